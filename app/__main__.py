@@ -1,0 +1,5 @@
+"""`python -m tankroute`."""
+
+from tankroute.cli import main
+
+main()

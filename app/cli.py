@@ -1,0 +1,256 @@
+"""The command line: each command is one call to the Python API."""
+
+import json
+import sys
+import time
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tankroute
+from tankroute import text
+from tankroute.data.errors import InputError, NoRouteError
+from tankroute.data.files import refuse_overwriting
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _option(metavar: str, help_text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help_text)
+
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+ParameterFile = Annotated[Path | None, _option("FILE", "TOML that overrides model parameters.")]
+Population = Annotated[Path | None, _option("FILE", "A GeoTIFF, or a table of cells or points.")]
+PopulationCrs = Annotated[str | None, _option("CRS", "Its projection, if the file does not tell.")]
+PopulationUnit = Annotated[str, _option("per-cell|per-km2", "What its figures count.")]
+Nodes = Annotated[Path | None, _option("FILE", "For a link table: id, lat, lon.")]
+Columns = Annotated[list[str] | None, _option("OURS=THEIRS", "For a link table: map a header. Repeatable.")]
+Carriage = Annotated[str, _option("tank|bulk|packages", "How the goods travel.")]
+PackingGroup = Annotated[str | None, _option("I|II|III", "Where the UN number has several.")]
+GoodsTable = Annotated[Path | None, _option("FILE", "A full ADR Table A, as CSV.")]
+_CODE_HELP = "The code on the transport document, such as C/D."
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"tankroute {tankroute.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print it.")
+    ] = False,
+) -> None:
+    """Find the least risky legal way to move dangerous goods by road and rail.
+
+    Results support a decision. They replace neither the signs on the road nor an official study.
+    Exit status: 0 done, 2 bad input, 3 no legal route.
+    """
+
+
+@app.command()
+def demo(
+    output: Annotated[Path, _option("DIR", "Where to write.", "-o", "--output")] = Path("tankroute-demo"),
+    as_json: Json = False,
+) -> None:
+    """Compare road and rail for ammonia across Jutland.
+
+    Example: tankroute demo -o my-demo
+    """
+    _show(tankroute.demo(output), as_json)
+
+
+@app.command()
+def build(
+    output: Annotated[Path, _option("FILE", "The network file to write.", "-o", "--output")],
+    source: Annotated[str | None, typer.Argument(help="An OpenStreetMap extract or a link table.")] = None,
+    place: Annotated[str | None, _option("NAME", "Download this place in place of SOURCE.")] = None,
+    population: Population = None,
+    population_crs: PopulationCrs = None,
+    population_unit: PopulationUnit = "per-cell",
+    nodes: Nodes = None,
+    column: Columns = None,
+    parameters: ParameterFile = None,
+    as_json: Json = False,
+) -> None:
+    """Build a network from a map or a link table, and save it.
+
+    Example: tankroute build region.osm.pbf --population grid.tif -o region.tankroute
+    """
+    network = tankroute.build(
+        source,
+        output,
+        place=place,
+        **_build_options(population, population_crs, population_unit, nodes, column, parameters),
+    )
+    _show(network, as_json)
+
+
+@app.command()
+def route(
+    network: Annotated[str, typer.Argument(help="A built file, jutland, or anything that build reads.")],
+    origin: Annotated[str, _option("P", "lat,lon, a place or station, or a node id.", "--from")],
+    destination: Annotated[str, _option("P", "The same for the end.", "--to")],
+    goods: Annotated[list[str], _option("G", "A UN number, a name, or none. Repeat it for a mixed load.")],
+    tonnes: Annotated[
+        list[float] | None, _option("T", "Mass of the goods; one for each.  [default: 25]")
+    ] = None,
+    carriage: Carriage = "tank",
+    tunnel_code: Annotated[list[str] | None, _option("CODE", _CODE_HELP)] = None,
+    packing_group: PackingGroup = None,
+    goods_table: GoodsTable = None,
+    mode: Annotated[str, _option("road|rail|both", "How to travel.")] = "road",
+    minimise: Annotated[
+        str, _option("WHAT", "deaths, fatal-accident, release, accident, time, length or all.")
+    ] = "deaths",
+    weight: Annotated[float, _option("T", "The truck's gross weight in tonnes.")] = 40,
+    height: Annotated[float, _option("M", "The truck's height in metres.")] = 4,
+    trips: Annotated[float, _option("N", "Trips a year, for the years between events.")] = 1,
+    interpolate: Annotated[
+        bool, typer.Option("--interpolate", help="Let deaths follow the density, not three zones.")
+    ] = False,
+    output: Annotated[
+        list[Path] | None,
+        _option("FILE", "Write .csv, .geojson, .json, .png or .svg. Repeatable.", "-o", "--output"),
+    ] = None,
+    population: Population = None,
+    population_crs: PopulationCrs = None,
+    population_unit: PopulationUnit = "per-cell",
+    nodes: Nodes = None,
+    column: Columns = None,
+    parameters: ParameterFile = None,
+    as_json: Json = False,
+) -> None:
+    """Find the least risky legal route for a load.
+
+    Example: tankroute route jutland --from Padborg --to Struer --goods ammonia --mode both
+    """
+    from tankroute.route_result import check_output
+
+    for path in output or []:
+        check_output(path)
+        refuse_overwriting(path, network, goods_table, population, nodes, parameters)
+    result = tankroute.route(
+        tankroute.build(
+            network, **_build_options(population, population_crs, population_unit, nodes, column, parameters)
+        ),
+        origin,
+        destination,
+        goods,
+        tonnes=tonnes or 25,
+        carriage=carriage,
+        tunnel_code=tunnel_code,
+        packing_group=packing_group,
+        goods_table=goods_table,
+        mode=mode,
+        minimise=minimise,
+        weight=weight,
+        height=height,
+        trips=trips,
+        interpolate=interpolate,
+        parameters=parameters,
+    )
+    for path in output or []:
+        result.save(path)
+    _show(result, as_json)
+
+
+@app.command()
+def goods(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[G]", help="A UN number or a name; none lists all.")
+    ] = None,
+    tonnes: Annotated[float, _option("T", "Mass of the goods, which matters for explosives.")] = 25,
+    carriage: Carriage = "tank",
+    tunnel_code: Annotated[str | None, _option("CODE", _CODE_HELP)] = None,
+    packing_group: PackingGroup = None,
+    goods_table: GoodsTable = None,
+    as_json: Json = False,
+) -> None:
+    """Show a good's class, tunnel code and model substance.
+
+    Example: tankroute goods UN1005
+    """
+    result = tankroute.goods(
+        name,
+        tonnes=tonnes,
+        carriage=carriage,
+        tunnel_code=tunnel_code,
+        packing_group=packing_group,
+        goods_table=goods_table,
+    )
+    _show(result, as_json)
+
+
+@app.command()
+def parameters(
+    name: Annotated[
+        str, typer.Argument(help="Show only names that start like this.", show_default=False)
+    ] = "",
+    as_json: Json = False,
+) -> None:
+    """List the model's numbers with unit, source and status.
+
+    Example: tankroute parameters road.aadt > mine.toml
+    """
+    _show(tankroute.parameters(name), as_json)
+
+
+def _build_options(
+    population: Path | None,
+    crs: str | None,
+    unit: str,
+    nodes: Path | None,
+    pairs: list[str] | None,
+    file: Path | None,
+) -> dict[str, Any]:
+    columns: dict[str, str] = {}
+    for pair in pairs or []:
+        ours, _, theirs = (part.strip() for part in pair.partition("="))
+        if not theirs or columns.setdefault(ours.lower(), theirs) != theirs:
+            raise InputError(
+                f"--column {pair!r}: write OURS=THEIRS, once for each column, such as from=start_node."
+            )
+    started = time.monotonic()
+
+    def progress(stage: str) -> None:
+        print(text.printable(f"[{time.monotonic() - started:5.1f} s] {stage}"), file=sys.stderr, flush=True)
+
+    return {
+        "population": population,
+        "population_crs": crs,
+        "population_unit": unit,
+        "nodes": nodes,
+        "columns": columns,
+        "parameters": file,
+        "progress": progress,
+    }
+
+
+def _show(result: Any, as_json: bool) -> None:
+    print(json.dumps(result.to_dict(), allow_nan=False) if as_json else result.summary(), flush=True)
+    if result.warnings:
+        print("", *(text.paragraph(each, "Warning: ") for each in result.warnings), sep="\n", file=sys.stderr)
+
+
+def main() -> None:
+    """Run the command line, turning our errors into a message and an exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")
+    try:
+        app(prog_name="tankroute")
+    except (InputError, NoRouteError) as error:
+        bad_input = isinstance(error, InputError)
+        print(text.printable(f"{'Error: ' * bad_input}{error}"), file=sys.stderr)
+        sys.exit(2 if bad_input else 3)

@@ -1,0 +1,243 @@
+"""Building, saving and opening networks."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tankroute import text
+from tankroute.arguments import Goods, Tonnes, TunnelCodes, assumed_in, load_from, parameters_for
+from tankroute.data.builder import BuildOptions, download_network, open_network
+from tankroute.data.errors import InputError, one_of
+from tankroute.data.export import geodataframe
+from tankroute.data.files import PathLike, check_writable, refuse_overwriting
+from tankroute.data.network import CLASSES, POPULATION_SOURCES, ZONES, Tables, population_warnings
+from tankroute.data.network_file import FORMAT_VERSION, write_network
+from tankroute.data.parameters import Overrides, Parameters
+from tankroute.routing.costs import Costs
+from tankroute.routing.exchange import legal_graph
+from tankroute.routing.layer import MODES, Layer
+from tankroute.routing.legality import Legality
+from tankroute.routing.rules import Vehicle
+
+if TYPE_CHECKING:
+    import geopandas
+    import igraph
+    import networkx
+
+
+class Network:
+    """Roads, junctions, railways, stations and tunnels, for any load. Get one from `build` or `load`."""
+
+    def __init__(self, tables: Tables) -> None:
+        self._tables = tables
+        self._layers: dict[str, Layer] = {}
+
+    def __repr__(self) -> str:
+        return f"<tankroute.Network {self._tables.source!r}, {len(self._tables.links):,} links>"
+
+    def _layer(self, mode: str) -> Layer:
+        if mode not in self._layers:
+            self._layers[mode] = Layer(self._tables, mode)
+        return self._layers[mode]
+
+    @property
+    def warnings(self) -> list[str]:
+        """What was estimated, defaulted or lost in the build."""
+        links = self._tables.links
+        sources, km = links["population_source"].to_numpy(), links["length_km"].to_numpy()
+        return self._tables.warnings + population_warnings(sources, km, "the network")
+
+    def save(self, path: PathLike) -> None:
+        """Write the network to a file, atomically."""
+        write_network(self._tables, Path(path))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `build --json` prints."""
+        tables = self._tables
+        links = tables.links
+
+        def km_by(column: str, names: tuple[str, ...]) -> dict[str, float]:
+            return {
+                name: float(links["length_km"][links[column] == code].sum())
+                for code, name in enumerate(names)
+            }
+
+        return {
+            "source": tables.source,
+            "format_version": FORMAT_VERSION,
+            "nodes": len(tables.nodes),
+            "links": len(links),
+            **{f"{mode}_km": float(self._layer(mode).links["length_km"].sum()) for mode in MODES},
+            "tunnel_km": float(links["length_km"][links["tunnel"] != ""].sum()),
+            "junctions": len(tables.junctions),
+            "stations": len(tables.stations),
+            "places": int((~tables.places["kind"].isin(["station", "other station"])).sum()),
+            "zone_km": km_by("zone", ZONES),
+            "population_km": km_by("population_source", POPULATION_SOURCES),
+            "left_out": dict(tables.left_out),
+            "credit": tables.credit,
+            "warnings": self.warnings,
+            "assumed": list(tables.assumed),
+        }
+
+    def summary(self) -> str:
+        """Return the counts as a table."""
+        facts = self.to_dict()
+        rows = [(f"{name.capitalize()}, km", f"{facts[f'{name}_km']:,.1f}") for name in (*MODES, "tunnel")]
+        rows += [
+            (name.capitalize(), f"{facts[name]:,}") for name in ("links", "junctions", "stations", "places")
+        ]
+        rows += [(f"{zone.capitalize()}, km", f"{km:,.1f}") for zone, km in facts["zone_km"].items()]
+        parts = [text.table((facts["source"], ""), rows)]
+        if facts["left_out"]:
+            left_out = "; ".join(f"{number:,} {what}" for what, number in facts["left_out"].items())
+            parts.append(text.paragraph(f"Left out: {left_out}."))
+        return "\n\n".join(filter(None, [*parts, text.paragraph(facts["credit"])]))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return one row for each link, with the facts that hold for any load."""
+        tables, links = self._tables, self._tables.links
+        own = ("way", "line", "name", "tunnel", "oneway", "length_km", "density")
+        return pd.DataFrame(
+            {
+                "from": pd.Series(tables.node_labels(links["source"].to_numpy()), dtype=object),
+                "to": pd.Series(tables.node_labels(links["target"].to_numpy()), dtype=object),
+                "road_class": np.array(CLASSES)[links["road_class"]],
+                **{name: links[name].to_numpy(copy=True) for name in own},
+                "zone": np.array([*ZONES, ""])[links["zone"]],
+                "population_source": np.array([*POPULATION_SOURCES, ""])[links["population_source"]],
+            }
+        )
+
+    def to_geodataframe(self) -> "geopandas.GeoDataFrame":
+        """Return `to_frame()` with each link's line."""
+        return geodataframe(self.to_frame(), np.split(self._tables.points, self._tables.offsets()[1:-1]))
+
+    def to_networkx(self, goods: Goods = "none", **options: Any) -> "networkx.MultiDiGraph":
+        """Return the arcs that the load may use, weighted by time, length and risk per passage.
+
+        Junctions and stations are in the weights, so a path's sum is the route's figure. Destination-only
+        roads are left out. `options` are those of `route` that describe the load and the vehicle: `mode`
+        (road or rail), `tonnes`, `carriage`, `tunnel_code`, `packing_group`, `goods_table`, `weight`,
+        `height`, `interpolate` and `parameters`.
+        """
+        import networkx
+
+        nodes, edges, attributes, facts = self._legal_graph(goods, **options)
+        graph = networkx.MultiDiGraph(**facts)
+        ids = nodes["id"]
+        graph.add_nodes_from(
+            (node, {"x": x, "y": y}) for node, x, y in zip(ids, nodes["x"], nodes["y"], strict=True)
+        )
+        for (u, v), *values in zip(edges, *attributes.values(), strict=True):
+            graph.add_edge(ids[u], ids[v], **dict(zip(attributes, values, strict=True)))
+        return graph
+
+    def to_igraph(self, goods: Goods = "none", **options: Any) -> "igraph.Graph":
+        """Return the graph of `to_networkx` for igraph. A vertex's `name` is its node id as text."""
+        import igraph
+
+        nodes, edges, attributes, facts = self._legal_graph(goods, **options)
+        nodes["name"] = [str(node) for node in nodes["id"]]
+        return igraph.Graph(
+            n=len(nodes["id"]),
+            edges=edges,
+            directed=True,
+            graph_attrs=facts,
+            vertex_attrs=nodes,
+            edge_attrs=attributes,
+        )
+
+    def _legal_graph(
+        self,
+        goods: Goods,
+        *,
+        mode: str = "road",
+        tonnes: Tonnes = 25,
+        carriage: str = "tank",
+        tunnel_code: TunnelCodes = None,
+        packing_group: str | None = None,
+        goods_table: PathLike | None = None,
+        weight: float = 40,
+        height: float = 4,
+        interpolate: bool = False,
+        parameters: Overrides = None,
+    ) -> Any:
+        layer = self._layer(one_of("mode", mode, MODES))
+        if not len(layer):
+            raise InputError(f"{self._tables.source} has no {layer.noun}s.")
+        cargo = load_from(goods, tonnes, carriage, tunnel_code, packing_group, goods_table)
+        numbers = parameters_for(self._tables, parameters)
+        legality = Legality(layer, Vehicle(weight, height), cargo)
+        *graph, facts = legal_graph(Costs(layer, cargo, numbers, interpolate=interpolate), legality)
+        warnings = self.warnings + cargo.warnings + legality.warnings()
+        return *graph, facts | {"warnings": warnings, "assumed": assumed_in(self._tables, numbers)}
+
+
+def build(
+    source: PathLike | None = None,
+    output: PathLike | None = None,
+    *,
+    place: str | None = None,
+    population: PathLike | None = None,
+    population_crs: str | None = None,
+    population_unit: str = "per-cell",
+    nodes: PathLike | None = None,
+    columns: Mapping[str, str] | None = None,
+    parameters: Overrides = None,
+    progress: Callable[[str], None] | None = None,
+) -> Network:
+    """Build a network.
+
+    Parameters
+    ----------
+    source
+        An OpenStreetMap extract, a link table, "jutland", or a saved network.
+    output
+        Where to save the network, if anywhere.
+    place
+        A name to download through osmnx, in place of `source`.
+    population
+        A GeoTIFF, or a table of cells or points. Without it the population is estimated from the map.
+    population_crs
+        Its projection, such as "EPSG:3035", if the file does not tell.
+    population_unit
+        "per-cell" or "per-km2".
+    nodes
+        For a link table, a table of `id, lat, lon`.
+    columns
+        For a link table and its nodes, other headers as ``{ours: theirs}``.
+    parameters
+        A TOML file or a mapping that overrides model parameters.
+    progress
+        Called with a line of text at each stage of long work.
+
+    Raises
+    ------
+    InputError
+        If a file or an argument cannot be used. Nothing is written then.
+    """
+    if (source is None) == (place is None):
+        raise InputError("Give either a source file or --place.")
+    if output is not None:
+        check_writable(Path(output))
+        refuse_overwriting(Path(output), source, population, nodes, parameters)
+    options = BuildOptions(population, population_crs, population_unit, nodes, columns or {})
+    numbers, report = Parameters(parameters), progress or (lambda _: None)
+    if source is None:
+        network = Network(download_network(str(place), options, numbers, report))
+    else:
+        network = Network(open_network(source, options, numbers, report))
+        parameters_for(network._tables, parameters)
+    if output is not None:
+        report(f"Writing {output}")
+        network.save(output)
+    return network
+
+
+def load(source: PathLike) -> Network:
+    """Open a saved network, or "jutland". Any other source is built with the defaults."""
+    return build(source)

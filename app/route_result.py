@@ -1,0 +1,257 @@
+"""What `route` returns."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from tankroute.data import export
+from tankroute.data.errors import InputError
+from tankroute.data.files import PathLike, check_writable
+from tankroute.data.geometry import Floats
+from tankroute.data.network import Tables
+from tankroute.routing.query import Found, Trip
+from tankroute.routing.snapping import Snap
+
+if TYPE_CHECKING:
+    import geopandas
+    from matplotlib.figure import Figure
+
+RISKS = ("accident", "release", "fatal_accident", "deaths")
+DEATH_TOLLS = (1, 3, 6, 10, 30, 50, 100)  # the columns of the paper's table
+_SUFFIXES = (".csv", ".geojson", ".json", ".png", ".svg")
+
+
+class Route:
+    """One route. Its figures are per trip, and None where the model has none for the load.
+
+    Attributes
+    ----------
+    mode, minimise
+        "road" or "rail", and the objective that was minimised.
+    length_km, time_min
+        Between the points where the route meets the network.
+    accident, release, fatal_accident
+        Expected accidents, releases, and releases with at least one death.
+    deaths
+        Expected deaths from releases.
+    nodes, ways
+        The ids of the nodes at the links' ends, and of the OpenStreetMap ways, in order.
+    warnings
+        What to know about this route in particular.
+    """
+
+    def __init__(self, found: Found, trips: float) -> None:
+        self._found = found
+        self._trips = trips
+        links = self._links = found.figures.links
+        self.mode = found.mode
+        self.minimise = found.minimise
+        self.length_km = math.fsum(links["length_km"])
+        self.time_min = math.fsum(links["time_min"])
+        self.accident = math.fsum(links["accident"])
+        self.release, self.fatal_accident, self.deaths = (_total(links[name]) for name in RISKS[1:])
+        self.nodes: list[int | str] = found.figures.nodes
+        ways: list[int] = links["way"].dropna().tolist()
+        self.ways = [way for way, before in zip(ways, [None, *ways], strict=False) if way != before]
+        self.warnings = found.warnings
+
+    def __repr__(self) -> str:
+        return f"<tankroute.Route by {self.mode}, least {self.minimise}, {self.length_km:.1f} km>"
+
+    def frequency(self, n: float) -> float | None:
+        """Return the frequency per trip of `n` or more deaths."""
+        outcomes = self._found.figures.outcomes
+        return None if outcomes is None else float(outcomes.at_least(np.array([n]))[0])
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return each link's partial results, in the order of travel."""
+        return self._links.copy()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return this route's entry in `route --json`."""
+        links, figures, ends = self._links, self._found.figures, self._found.ends
+        curve = (
+            ([], [])
+            if figures.outcomes is None
+            else [a.tolist() for a in figures.outcomes.curve(DEATH_TOLLS)]
+        )
+        at_sites = (links["accident_site"] / links["accident"]).fillna(0)
+        tunnels = (
+            links[links["tunnel"] != ""].groupby(["tunnel", "tunnel_category"], sort=False)["length_km"].sum()
+        )
+        tolls = () if figures.outcomes is None else DEATH_TOLLS
+        return {
+            **{name: getattr(self, name) for name in ("mode", "minimise", "length_km", "time_min", *RISKS)},
+            "fn": [{"n": n, "frequency": frequency} for n, frequency in zip(*curve, strict=True)],
+            "years_between": {
+                "accident": self._years(self.accident),
+                "release": self._years(self.release),
+                "deaths": [{"n": n, "years": self._years(self.frequency(n))} for n in tolls],
+            },
+            "split": {
+                part: {name: _total(links[name] * share) for name in RISKS}
+                for part, share in (("links", 1 - at_sites), ("sites", at_sites))
+            },
+            "sites": figures.sites_passed,
+            "tunnels": [
+                {"name": name, "category": category or None, "length_km": km}
+                for (name, category), km in tunnels.items()
+            ],
+            "from": _end(ends.origin, figures.lines[0][0]),
+            "to": _end(ends.destination, figures.lines[-1][-1]),
+            "nodes": list(self.nodes),
+            "ways": list(self.ways),
+            "warnings": list(self.warnings),
+        }
+
+    def _years(self, per_trip: float | None) -> float | None:
+        years = 1 / per_trip / self._trips if per_trip else math.inf
+        return years if math.isfinite(years) else None
+
+
+def _total(column: pd.Series) -> float | None:
+    return None if column.isna().any() else math.fsum(column)
+
+
+def _end(snap: Snap, point: Floats) -> dict[str, Any]:
+    lat, lon = (None, None) if np.isnan(point).any() else point.round(7).tolist()
+    return {"name": snap.place.label, "lat": lat, "lon": lon, "snap_m": snap.metres}
+
+
+class RouteResult:
+    """The routes for one trip.
+
+    Attributes
+    ----------
+    routes
+        One for each mode and objective: road first, then in the order of `--minimise all`.
+    warnings
+        Everything that was estimated, defaulted or left unchecked, the routes' own warnings included.
+    assumed
+        The names of the assumed parameters behind the figures; `tankroute.parameters()` explains them.
+    """
+
+    def __init__(
+        self,
+        network: Tables,
+        trip: Trip,
+        trips: float,
+        found: list[Found],
+        warnings: list[str],
+        assumed: list[str],
+    ) -> None:
+        self._network = network
+        self._trip = trip
+        self._trips = trips
+        self.routes = [Route(each, trips) for each in found]
+        self.warnings = list(dict.fromkeys(warnings + self._route_warnings()))
+        self.assumed = assumed
+
+    def __repr__(self) -> str:
+        return f"<tankroute.RouteResult {self.routes}>"
+
+    def _distinct(self) -> list[list[Route]]:
+        """Group the routes that take the same links."""
+        groups: list[list[Route]] = []
+        for route in self.routes:
+            twins = next(
+                (g for g in groups if g[0].mode == route.mode and g[0]._links.equals(route._links)), None
+            )
+            if twins is None:
+                groups.append([route])
+            else:
+                twins.append(route)
+        return groups
+
+    def _route_warnings(self) -> list[str]:
+        """Say each warning once, and which routes it is about unless it is about all."""
+        about: dict[tuple[str, str], list[str]] = {}
+        for route in self.routes:
+            for warning in route.warnings:
+                about.setdefault((route.mode, warning), []).append(route.minimise)
+        said = []
+        for (mode, warning), objectives in about.items():
+            of_mode = sum(route.mode == mode for route in self.routes)
+            which = "" if len(objectives) == of_mode else f", least {'/'.join(objectives)}"
+            said.append(
+                warning if len(objectives) == len(self.routes) else f"{mode.capitalize()}{which}: {warning}"
+            )
+        return said
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `route --json` prints."""
+        load = self._trip.load
+        return {
+            "network": self._network.source,
+            "load": {
+                "goods": [
+                    {
+                        "un": part.good.un,
+                        "name": part.good.name,
+                        "tonnes": part.tonnes,
+                        "substance": part.substance,
+                    }
+                    for part in load.parts
+                ],
+                "carriage": load.carriage,
+                "tunnel_code": load.tunnel_code,
+                "barred_from": load.barred,
+            },
+            "trips": self._trips,
+            "routes": [route.to_dict() for route in self.routes],
+            "credit": self._network.credit,
+            "warnings": list(self.warnings),
+            "assumed": list(self.assumed),
+        }
+
+    def summary(self) -> str:
+        """Return the routes side by side. Read `warnings` with it."""
+        from tankroute.route_text import summary
+
+        return summary(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return every link's partial results, route after route."""
+        frames = [route._links.assign(mode=route.mode, minimise=route.minimise) for route in self.routes]
+        return pd.concat(frames, ignore_index=True)[["mode", "minimise", *self.routes[0]._links.columns]]
+
+    def _lines(self) -> list[Floats]:
+        return [line for route in self.routes for line in route._found.figures.lines]
+
+    def to_geodataframe(self) -> "geopandas.GeoDataFrame":
+        """Return `to_frame()` with each link's line, in the direction of travel."""
+        return export.geodataframe(self.to_frame(), self._lines())
+
+    def plot(self) -> "Figure":
+        """Draw the map and the F/N curves, as far as there are coordinates and deaths to draw."""
+        from tankroute.plots import overview
+
+        return overview(self)
+
+    def save(self, path: PathLike) -> None:
+        """Write .csv or .geojson (the links), .json (the figures), or .png or .svg (the plot), atomically."""
+        path = Path(path)
+        suffix = check_output(path)
+        if suffix == ".csv":
+            export.write_csv(self.to_frame(), path)
+        elif suffix == ".geojson":
+            export.write_geojson(
+                self.to_frame(), self._lines(), path, credit=self._network.credit, warnings=self.warnings
+            )
+        elif suffix == ".json":
+            export.write_json(self.to_dict(), path)
+        else:
+            from tankroute.plots import save_figure
+
+            save_figure(self.plot(), path)
+
+
+def check_output(path: Path) -> str:
+    """Return the suffix of an output, refusing one that cannot be written."""
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"{path}: a route can be written as {', '.join(_SUFFIXES)}.")
+    check_writable(path)
+    return path.suffix.lower()

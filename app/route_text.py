@@ -1,0 +1,99 @@
+"""Routes as a side-by-side table."""
+
+from typing import Any
+
+from tankroute import text
+from tankroute.models.load import Load
+from tankroute.route_result import RouteResult
+
+_LABELS_WIDTH, _COLUMN_WIDTH = 30, 16
+_PER_TRIP = {
+    "accident": "Accidents",
+    "release": "Releases",
+    "fatal_accident": "Fatal accidents",
+    "deaths": "Expected deaths",
+}
+
+
+def headline(result: RouteResult) -> str:
+    """Say what travels from where to where."""
+    ends, load = result.routes[0]._found.ends, result._trip.load
+    goods = " and ".join(f"{part.tonnes:g} t of {part.good}" for part in load.parts) or "No dangerous goods"
+    return f"{goods} from {ends.origin.place.label} to {ends.destination.place.label}"
+
+
+def summary(result: RouteResult) -> str:
+    """Lay out the routes, one column for each distinct one."""
+    load, vehicle = result._trip.load, result._trip.vehicle
+    parts = [text.paragraph(f"{headline(result)}, on {result._network.source}.")]
+    if result.routes[0].mode == "road":
+        parts[0] += "\n" + text.paragraph(
+            f"Truck of {vehicle.weight:g} t and {vehicle.height:g} m.{_tunnels(load)}"
+        )
+
+    groups = result._distinct()
+    most = max((text.width() - _LABELS_WIDTH) // _COLUMN_WIDTH, 1)
+    blocks = (
+        [groups] if len(groups) <= most else [[g for g in groups if g[0].mode == m] for m in ("road", "rail")]
+    )
+    for block in blocks:
+        for start in range(0, len(block), most):
+            shown = block[start : start + most]
+            columns = [_column(group[0].to_dict(), result) for group in shown]
+            rows = [["Minimises", *("\n".join(route.minimise for route in group) for group in shown)]]
+            rows += [[cells[0][0], *(value for _, value in cells)] for cells in zip(*columns, strict=True)]
+            parts.append(text.table(["", *(group[0].mode.capitalize() for group in shown)], rows))
+    footer = f"Assumed parameters (see `tankroute parameters`): {', '.join(result.assumed)}."
+    return "\n\n".join(
+        [*parts, "\n".join(filter(None, map(text.paragraph, [footer, result._network.credit])))]
+    )
+
+
+def _tunnels(load: Load) -> str:
+    if not load.parts:
+        return ""
+    barred = (
+        f"barred from tunnels of category {', '.join(load.barred)}" if load.barred else "no tunnel is barred"
+    )
+    return f" Tunnel code ({load.tunnel_code}), {load.carriage}: {barred}."
+
+
+def _column(route: dict[str, Any], result: RouteResult) -> list[tuple[str, str]]:
+    """Return one route's cells with their labels. The labels are the same for every route of a result."""
+    modes = {each.mode for each in result.routes}
+    sites = "/".join(name for mode, name in (("road", "junctions"), ("rail", "stations")) if mode in modes)
+    has_deaths = any(each.deaths is not None for each in result.routes)
+    has_release = any(each.release is not None for each in result.routes)
+    cells = [
+        ("Length, km", f"{route['length_km']:,.{1 if route['length_km'] >= 100 else 2}f}"),
+        ("Time, min", f"{route['time_min']:,.{0 if route['time_min'] >= 100 else 1}f}"),
+        (sites.capitalize(), f"{route['sites']:,}"),
+        ("Tunnels, km", f"{sum(tunnel['length_km'] for tunnel in route['tunnels']):.2f}"),
+    ]
+    if any(
+        snap.link >= 0
+        for each in result.routes
+        for snap in (each._found.ends.origin, each._found.ends.destination)
+    ):
+        cells.append(
+            ("Snapped start / end, m", f"{route['from']['snap_m']:,.0f} / {route['to']['snap_m']:,.0f}")
+        )
+
+    cells.append(("\nPer trip", ""))
+    for name, label in _PER_TRIP.items():
+        if name == "accident" or has_release:
+            value = route[name]
+            cells.append((f"  {label}", "not modelled" if value is None else text.frequency(value)))
+        if name == "accident" or (name == "deaths" and has_deaths):
+            share = f"{route['split']['sites'][name] / route[name]:.0%}" if route[name] else "-"
+            cells.append((f"    at {sites}", share))
+
+    trips = result._trips
+    years = route["years_between"]
+    events = [("Accidents", years["accident"])] + [("Releases", years["release"])] * has_release
+    tolls = {entry["n"]: entry["years"] for entry in years["deaths"]}
+    events += [(f"{n} or more deaths", tolls.get(n)) for n in (1, 10, 100)] * has_deaths
+    cells.append((f"\nYears between, {trips:,g} trip{'' if trips == 1 else 's'}/year", ""))
+    return cells + [
+        (f"  {label}", "beyond model" if value is None else text.rounded(value)) for label, value in events
+    ]

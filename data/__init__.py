@@ -1,0 +1,1 @@
+"""Readers, writers and the network tables. Knows no risk model."""

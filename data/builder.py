@@ -1,0 +1,193 @@
+"""Turns whatever a user names into a finished network."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tankroute.data.errors import InputError, count, one_of
+from tankroute.data.files import PathLike, first_bytes
+from tankroute.data.network import FROM_FILE, Tables, is_class
+from tankroute.data.network_file import is_network_file, read_network
+from tankroute.data.parameters import Parameters
+
+if TYPE_CHECKING:
+    from tankroute.data.grid import Grid
+    from tankroute.data.osm_download import Download
+    from tankroute.data.osm_extract import Extract
+    from tankroute.data.population_estimate import Buildings
+
+Progress = Callable[[str], None]
+EXAMPLE = "jutland"
+_OSM_NAME = re.compile(
+    r"\.(pbf|(osm|xml)(\.gz|\.bz2)?)$|(?<!\.csv)(?<!\.tsv)(?<!\.txt)\.(gz|bz2)$", re.IGNORECASE
+)
+_NOT_READ = (".geojson", ".json", ".gpkg", ".shp", ".graphml", ".tif", ".tiff")
+
+
+@dataclass
+class BuildOptions:
+    """What goes into a network beside its source."""
+
+    population: PathLike | None = None
+    population_crs: str | None = None
+    population_unit: str = "per-cell"
+    nodes: PathLike | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.population_unit = one_of("population unit", self.population_unit, ("per-cell", "per-km2"))
+        if self.population is not None:
+            first_bytes(Path(self.population))
+        elif self.population_crs or self.population_unit != "per-cell":
+            raise InputError(
+                "--population-crs and --population-unit describe --population, which is not given."
+            )
+
+    def refuse_table_options(self, source: str) -> None:
+        """Refuse options that would be ignored for anything but a link table."""
+        if self.nodes is not None or self.columns:
+            raise InputError(f"{source}: --nodes and --column apply to a link table only.")
+
+
+def open_network(
+    source: PathLike, options: BuildOptions, parameters: Parameters, progress: Progress
+) -> Tables:
+    """Open a saved network, or build one from the example, an extract or a link table."""
+    path = Path(source)
+    if source == EXAMPLE:
+        options.refuse_table_options(EXAMPLE)
+        return _example(options, parameters)
+    if is_network_file(path):
+        options.refuse_table_options(str(path))
+        if options.population is not None:
+            raise InputError(
+                f"{path}: a saved network has its population already. Build again from the source."
+            )
+        return read_network(path)
+    if path.suffix.lower() in _NOT_READ:
+        raise InputError(f"{path}: a network is built from an OpenStreetMap extract or a CSV link table.")
+    start = first_bytes(path)
+    if _OSM_NAME.search(path.name) or b"OSMHeader" in start[:40] or b"<osm" in start:
+        from tankroute.data.osm_extract import Extract
+
+        options.refuse_table_options(str(path))
+        return _from_map(Extract(path, progress), options, parameters, progress)
+
+    progress(f"Reading {path.name}")
+    return _from_table(path, options, parameters, progress)
+
+
+def download_network(place: str, options: BuildOptions, parameters: Parameters, progress: Progress) -> Tables:
+    """Build a network from a download of the named place."""
+    from tankroute.data.osm_download import Download
+
+    options.refuse_table_options(place)
+    return _from_map(Download(place, progress), options, parameters, progress)
+
+
+def _example(options: BuildOptions, parameters: Parameters) -> Tables:
+    folder = Path(__file__).parent / EXAMPLE
+    options = BuildOptions(**{**vars(options), "nodes": folder / "nodes.csv"})
+    network = _from_table(folder / "links.csv", options, parameters, lambda _: None)
+    network.source = EXAMPLE
+    network.credit = "Schematic network. Town positions and populations: GeoNames, CC BY 4.0"
+    network.warnings.append(
+        "jutland is a schematic network for learning the tool. Do not plan real trips on it."
+    )
+    return network
+
+
+def _from_table(path: Path, options: BuildOptions, parameters: Parameters, progress: Progress) -> Tables:
+    from tankroute.data.junctions import add_junctions
+    from tankroute.data.link_table import read_link_table
+
+    network = read_link_table(path, None if options.nodes is None else Path(options.nodes), options.columns)
+    add_junctions(network, np.empty((0, 2)), parameters)
+    return _finish(network, lambda: None, options, parameters, progress)
+
+
+def _from_map(
+    reader: "Extract | Download", options: BuildOptions, parameters: Parameters, progress: Progress
+) -> Tables:
+    from tankroute.data.junctions import add_junctions
+    from tankroute.data.stations import add_stations
+
+    found = reader.read()
+    progress("Finding links, junctions and stations")
+    network = found.network()
+    add_junctions(network, found.signals(), parameters)
+    add_stations(network, found.other_tracks(), parameters)
+    if narrow := int(is_class(network.links, "narrow_gauge").sum()):
+        network.left_out["narrow-gauge links (saved, but not routed on)"] = narrow
+
+    def buildings() -> "Buildings":
+        read = reader.buildings()
+        read.measure()
+        if read.unusable:
+            network.left_out["buildings without a closed outline"] = read.unusable
+        return read
+
+    return _finish(network, buildings, options, parameters, progress)
+
+
+def _finish(
+    network: Tables,
+    buildings: "Callable[[], Buildings | None]",
+    options: BuildOptions,
+    parameters: Parameters,
+    progress: Progress,
+) -> Tables:
+    from tankroute.data.zones import add_zones
+
+    progress("Finding the population along each link")
+    given = (
+        None
+        if options.population is None
+        else _population(network, Path(options.population), options, parameters)
+    )
+    add_zones(network, given, buildings, parameters)
+    source = network.links["population_source"]
+    if given is not None and (source > FROM_FILE).any() and not (source == FROM_FILE).any():
+        network.warnings.append(
+            f"{Path(options.population or '').name} covers none of the {count(len(source), 'link')}: it has no "
+            "figures there, or only zeros. Check its area, its projection and the order of lat and lon."
+        )
+    network.built_with = parameters.used()
+    network.assumed = parameters.assumed()
+    return network
+
+
+def _population(network: Tables, path: Path, options: BuildOptions, parameters: Parameters) -> "Grid":
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    if np.isnan(network.points).all():
+        raise InputError(f"{path}: the links have no coordinates to look the population up at. Give --nodes.")
+    try:
+        crs = CRS(options.population_crs) if options.population_crs else None
+    except CRSError as error:
+        raise InputError(
+            f"--population-crs: {options.population_crs!r} is unknown; try EPSG:3035."
+        ) from error
+    per_km2, cell_km = options.population_unit == "per-km2", parameters["build.cell_km"]
+    if first_bytes(path).startswith(
+        (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+    ) or path.suffix.lower().startswith(".tif"):
+        from tankroute.data.population_raster import read_raster
+
+        margin_km = cell_km + parameters["build.empty_within_km"]
+        grid = read_raster(path, network.points, crs, per_km2=per_km2, margin_km=margin_km)
+    else:
+        from tankroute.data.population_table import read_population_table
+
+        grid, warnings = read_population_table(path, crs, cell_km, per_km2=per_km2)
+        network.warnings += warnings
+    if grid.values.size and grid.cell_km.max() > 2.5 * cell_km:
+        network.warnings.append(
+            f"{path.name} has cells of {grid.cell_km.max():.1f} km, which blur towns into the land around them."
+        )
+    return grid.coarsened(cell_km)

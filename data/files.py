@@ -1,0 +1,109 @@
+"""Opening users' files, and writing ours atomically."""
+
+import codecs
+import gzip
+import os
+import secrets
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from tankroute.data.errors import InputError
+
+PathLike = str | os.PathLike[str]
+MAX_TEXT_BYTES = 2**30
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def first_bytes(path: Path, size: int = 512) -> bytes:
+    """Return the start of a file, refusing one that is absent, unreadable or empty."""
+    try:
+        with path.open("rb") as stream:
+            start = stream.read(size)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
+    if not start:
+        raise InputError(f"{path}: the file is empty.")
+    return start
+
+
+def read_text(path: Path) -> tuple[str, list[str]]:
+    """Return the text of a plain or gzipped file, and a warning if its encoding had to be assumed."""
+    opener = gzip.open if first_bytes(path).startswith(b"\x1f\x8b") else open
+    try:
+        with opener(path, "rb") as stream:
+            raw = stream.read(MAX_TEXT_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: the file is damaged or cut short: {error}.") from error
+    if len(raw) > MAX_TEXT_BYTES:
+        raise InputError(f"{path}: holds more than {MAX_TEXT_BYTES // 2**20} MiB of text, the limit.")
+    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path}: this is a workbook or an archive, not text. Save it as CSV.")
+
+    warnings = []
+    encoding = _marked_encoding(raw)
+    try:
+        text = raw.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        text = raw.decode("cp1252", errors="replace")
+        if encoding or "\ufffd" in text:
+            raise InputError(f"{path}, line {line}: the text cannot be decoded. Save it as UTF-8.") from error
+        warnings.append(
+            f"{path.name}, line {line}: not UTF-8, so read as Windows-1252. If names look wrong, save as UTF-8."
+        )
+    if "\0" in text:
+        raise InputError(f"{path}: this is not a text file.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), warnings
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    start = raw[:400]
+    for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        if start[offset::2].count(0) > len(start) / 4:
+            return encoding
+    return None
+
+
+def check_writable(path: Path) -> None:
+    """Refuse an output path before long work is spent on it."""
+    if path.is_dir():
+        raise InputError(f"{path}: is a folder; name a file.")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist.")
+
+
+def refuse_overwriting(output: Path, *inputs: object) -> None:
+    """Refuse an output that is one of the input files."""
+    for given in inputs:
+        if isinstance(given, str | os.PathLike) and Path(given).resolve() == output.resolve():
+            raise InputError(f"{output}: is also an input; choose another output.")
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a temporary path that takes the place of `path` only once it is completely written."""
+    check_writable(path)
+    target = path.resolve()
+    temporary = target.with_name(f".tankroute-{secrets.token_hex(6)}{path.suffix}")
+    try:
+        try:
+            yield temporary
+            with temporary.open("r+b") as stream:
+                os.fsync(stream.fileno())
+            temporary.replace(target)
+        finally:
+            temporary.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}.") from error

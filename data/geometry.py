@@ -1,0 +1,69 @@
+"""Arrays of points, as rows of WGS 84 latitude and longitude, and small graph helpers."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+
+EARTH_RADIUS_M = 6_371_008.8
+METRES_PER_DEGREE = EARTH_RADIUS_M * np.pi / 180
+
+
+def distance_m(a: Floats, b: Floats) -> Floats:
+    """Return the distances on the ellipsoid between rows of `a` and `b`."""
+    from pyproj import Geod
+
+    a, b = np.atleast_2d(a), np.atleast_2d(b)
+    if len(a) == 1:  # pyproj would convert one-element arrays to scalars, which numpy deprecates
+        return np.array([Geod(ellps="WGS84").inv(a[0, 1], a[0, 0], b[0, 1], b[0, 0])[2]])
+    return np.asarray(Geod(ellps="WGS84").inv(a[:, 1], a[:, 0], b[:, 1], b[:, 0])[2])
+
+
+def cartesian_m(points: Floats) -> Floats:
+    """Place points on a sphere, so that short straight distances are distances on the ground."""
+    lat, lon = np.radians(points).T
+    return EARTH_RADIUS_M * np.column_stack(
+        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+    )
+
+
+def nearest(points: Floats, candidates: Floats) -> tuple[Floats, Ints]:
+    """Return each point's distance in metres to the nearest candidate (infinite if none), and its index."""
+    from scipy.spatial import KDTree
+
+    metres, index = KDTree(cartesian_m(candidates)).query(cartesian_m(points))
+    return metres, index
+
+
+def difference(a: Floats, b: Floats) -> Floats:
+    """Return `b - a` in degrees, the short way round the globe."""
+    step = b - a
+    step[..., 1] -= 360 * np.round(step[..., 1] / 360)
+    return step
+
+
+def between(a: Floats, b: Floats, share: Floats) -> Floats:
+    """Return the points `share` of the way from `a` to `b`; the ends are exact."""
+    points = a + difference(a, b) * share[:, None]
+    points[:, 1] -= 360 * np.round(points[:, 1] / 360)
+    return np.where((share == 1)[:, None], b, np.where((share == 0)[:, None], a, points))
+
+
+def runs(sizes: Ints) -> tuple[Ints, Ints]:
+    """For consecutive runs of the given sizes, return each item's run and its place within it."""
+    owner = np.repeat(np.arange(len(sizes)), sizes)
+    return owner, np.arange(len(owner)) - (np.cumsum(sizes) - sizes)[owner]
+
+
+def components(size: int, a: Ints, b: Ints) -> Ints:
+    """Label `size` items by connected component, given the pairs that are joined."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    pairs = coo_array((np.ones(len(a), dtype=bool), (a, b)), shape=(size, size))
+    labels: Ints = connected_components(pairs, directed=False)[1]
+    return labels

@@ -1,0 +1,102 @@
+"""Finds road junctions, joining those that are drawn as several nodes.
+
+Each link that leads into a junction from outside is marked at that end, and bears half a passage.
+"""
+
+import numpy as np
+import pandas as pd
+
+from tankroute.data.geometry import Bools, Floats, Ints, components, nearest
+from tankroute.data.network import ROAD_CLASSES, Tables, has_tag, is_class, make_table
+from tankroute.data.parameters import Parameters
+
+_RAMPS = tuple(name for name in ROAD_CLASSES if name.endswith("_link"))
+
+
+def add_junctions(network: Tables, signals: Floats, parameters: Parameters) -> None:
+    """Fill in `network.junctions` and the road links' sites."""
+    links = network.links
+    road = is_class(links, *ROAD_CLASSES)
+    if not road.any():
+        return
+    ends = links[["source", "target"]].to_numpy()
+    size = len(network.nodes)
+    # A driveway or a car park's aisle makes no junction.
+    public = road & ~is_class(links, "service")
+    degree = np.bincount(ends[public].ravel(), minlength=size)
+    off_motorway = public & ~is_class(links, "motorway", "motorway_link")
+    modelled = public & links["accident"].isna().to_numpy()
+    is_meeting = (degree >= 3) & _touched(ends[off_motorway], size) & _touched(ends[modelled], size)
+    if not is_meeting.any():
+        return
+
+    inner = _inner_links(network, public, degree, is_meeting, parameters)
+    group = components(size, *ends[inner].T)
+    group[~np.isin(group, group[is_meeting])] = -1
+    site = np.where((road & ~inner)[:, None], group[ends], -1)
+
+    lit = np.zeros(size, dtype=bool)
+    if len(signals):
+        metres, _ = nearest(network.nodes.loc[is_meeting, ["lat", "lon"]].to_numpy(), signals)
+        lit[group[is_meeting][metres <= parameters["build.junction"]["signal_m"]]] = True
+
+    row, side = np.nonzero((site >= 0) & public[:, None])
+    arms = _count_arms(links.iloc[row], site[row, side])
+    one_ways = arms["count"] == arms["oneway"]
+    merge = one_ways & ((arms["count"] == arms["fast"]) | ((arms["count"] == 3) & (arms["ramp"] > 0)))
+    fork = (arms["count"] == 3) & (arms["oneway"] == 2) & (arms["names"] == 1) & (arms["classes"] == 1)
+    real = arms[(arms["count"] >= 3) & ~(merge & ~lit[arms.index]) & ~fork]
+
+    # A link table draws an interchange as one node. Staying on the motorway is no passage of it.
+    through = np.isin(site, arms.index[arms["motorway"] >= 2]) & is_class(links, "motorway")[:, None]
+    number = np.full(size + 1, -1, dtype=np.int32)
+    number[real.index] = np.arange(len(real))
+    site = np.where(through, -1, number[site])
+    links.loc[road, ["source_site", "target_site"]] = site[road]
+
+    node = np.zeros(size, dtype=int)
+    node[group[is_meeting]] = np.flatnonzero(is_meeting)
+    network.junctions = make_table(
+        "junctions",
+        len(real),
+        node=node[real.index],
+        arms=np.maximum(np.ceil(real["count"] - real["oneway"] / 2), 3),
+        signals=lit[real.index],
+    )
+
+
+def _touched(ends: Ints, size: int) -> Bools:
+    result: Bools = np.bincount(ends.ravel(), minlength=size) > 0
+    return result
+
+
+def _inner_links(
+    network: Tables, public: Bools, degree: Ints, is_meeting: Bools, parameters: Parameters
+) -> Bools:
+    """Tell which links lie within a junction: roundabouts, and short stretches from one meeting to the next."""
+    links = network.links
+    ends = links[["source", "target"]].to_numpy()
+    row, side = np.nonzero(public[:, None] & (degree[ends] == 2))
+    stretch = components(len(links) + len(degree), row, len(links) + ends[row, side])[: len(links)]
+    metres = np.bincount(stretch, links["length_km"] * 1000)[stretch]
+    meetings = np.bincount(stretch, is_meeting[ends].sum(axis=1))[stretch]
+    short = (meetings == 2) & (metres <= parameters["build.junction"]["span_m"])
+    result: Bools = public & (short | has_tag(network.tag_sets, links, "junction", "roundabout", "circular"))
+    return result
+
+
+def _count_arms(arms: pd.DataFrame, site: Ints) -> pd.DataFrame:
+    facts = pd.DataFrame(
+        {
+            "count": 1,
+            "oneway": arms["oneway"].to_numpy() != 0,
+            "ramp": is_class(arms, *_RAMPS),
+            "fast": is_class(arms, "motorway", "trunk", *_RAMPS),
+            "motorway": is_class(arms, "motorway") & (arms["oneway"].to_numpy() == 0),
+            "names": arms["name"].cat.codes.to_numpy(),
+            "classes": arms["road_class"].to_numpy(),
+        }
+    )
+    return facts.groupby(site).agg(
+        {name: "nunique" if name in ("names", "classes") else "sum" for name in facts}
+    )

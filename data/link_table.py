@@ -1,0 +1,227 @@
+"""Reads a link table, and its optional table of nodes, into a network."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from tankroute.data.errors import InputError, count, listing, suggest
+from tankroute.data.geometry import Ints, distance_m
+from tankroute.data.network import (
+    CLASSES,
+    ROAD_CLASSES,
+    ZONES,
+    Tables,
+    TagPool,
+    is_class,
+    make_table,
+)
+from tankroute.data.table import Table, header_key, read_table
+
+_KM_PER = {"length_km": 1.0, "length_m": 0.001, "length_mi": 1.609344}
+_NUMBERS = ("speed_kmh", "aadt", "density", "tracks", "accident", "consequence")
+_WORDS = ("oneway", "mode", "road_class", "zone", "name", "tunnel", "tunnel_category", "hazmat")
+_LINK_COLUMNS = ("from", "to", *_KM_PER, *_NUMBERS, *_WORDS)
+_NODE_COLUMNS = ("id", "lat", "lon", "population", "station")
+_YES_NO = dict.fromkeys(("yes", "y", "true", "1", "1.0"), "yes") | dict.fromkeys(
+    ("no", "n", "false", "0", "0.0"), "no"
+)
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
+COORDINATE_ALIASES = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
+
+
+def read_link_table(path: Path, nodes_path: Path | None, columns: Mapping[str, str]) -> Tables:
+    """Read the tables. `columns` maps our headers, of either table, to the user's."""
+    for ours in columns:
+        if ours not in _LINK_COLUMNS + _NODE_COLUMNS:
+            raise InputError(
+                f"--column: there is no column {ours!r}.{suggest(ours, _LINK_COLUMNS + _NODE_COLUMNS)}"
+            )
+    table = read_table(
+        path,
+        [["from"], ["to"], list(_KM_PER)],
+        _NUMBERS + _WORDS,
+        numeric=(*_KM_PER, *_NUMBERS),
+        aliases={"one_way": "oneway"},
+        columns={ours: theirs for ours, theirs in columns.items() if ours in _LINK_COLUMNS},
+    )
+    _account_for_columns(table, _LINK_COLUMNS)
+    names = table.text("from", required=True) + table.text("to", required=True)
+    ends, ids = pd.factorize(np.array(names, dtype=object))
+    _warn_of_twins(table, ids.tolist())
+    whole_numbers = all(map(_INTEGER.fullmatch, ids))
+
+    pool = TagPool()
+    network = Tables(
+        nodes=make_table(
+            "nodes", len(ids), id=ids.astype(np.int64) if whole_numbers else pd.Categorical(ids)
+        ),
+        links=_links(table, ends, pool),
+        points=np.full((2 * len(table), 2), np.nan),
+        tag_sets=pool.sets,
+        source=path.name,
+        warnings=table.warnings,
+    )
+    if nodes_path is not None:
+        mapped = {ours: theirs for ours, theirs in columns.items() if ours in _NODE_COLUMNS}
+        _add_nodes(network, pd.Index(ids), nodes_path, mapped)
+    if is_class(network.links, "rail").any() and not len(network.stations):
+        network.warnings.append(
+            "The railway has no stations, where most rail accidents happen: rail risk is too low. "
+            "Mark them in the `station` column of --nodes."
+        )
+    return network
+
+
+def _links(table: Table, ends: Ints, pool: TagPool) -> pd.DataFrame:
+    units = [name for name in _KM_PER if name in table]
+    if len(units) > 1:
+        raise InputError(f"{table.path}: columns {' and '.join(units)} both give the length; keep one.")
+    mode = table.choices("mode", {"road": "road", "rail": "rail"})
+    kind = table.choices("road_class", {name: name for name in (*ROAD_CLASSES, "rail")})
+    clash = (mode != "") & (kind != "") & ((mode == "rail") != (kind == "rail"))
+    if clash.any():
+        row = int(clash.argmax())
+        raise table.error(row, "road_class", f"{kind[row]!r} does not fit the mode {mode[row]!r}.")
+    kind[mode == "rail"] = "rail"
+    accident, speed = table.numbers("accident", high=1), table.numbers("speed_kmh", 0.1, 500)
+    if unclassed := int((kind == "").sum()):
+        table.warnings.append(f"{count(unclassed, 'link')} without a road_class: taken as primary roads.")
+    kind[kind == ""] = "primary"
+
+    category = table.choices("tunnel_category", {letter.lower(): letter for letter in "ABCDE"})
+    hazmat = table.choices("hazmat", _YES_NO | {"designated": "designated", "destination": "destination"})
+    tunnel = np.array(table.text("tunnel"), dtype=object)
+    tunnel[[name.casefold() in ("no", "false", "0") for name in tunnel]] = ""
+    for row in np.flatnonzero((category != "") | (tunnel != "")):
+        if tunnel[row].casefold() in ("", "yes", "true", "1"):
+            tunnel[row] = f"the tunnel on line {table.lines[row]}"
+    tags = np.zeros(len(table), dtype=int)
+    for row in np.flatnonzero((category != "") | (hazmat != "")):
+        given = {"tunnel_category": category[row], "hazmat": hazmat[row]}
+        tags[row] = pool.add({key: value for key, value in given.items() if value})
+
+    tracks = table.numbers("tracks", 1, 100)
+    oneway = table.choices("oneway", _YES_NO | {"-1": "-1"})
+    zone = table.choices("zone", {name.replace("-", "_"): name for name in ZONES} | {"semiurban": ZONES[1]})
+    return make_table(
+        "links",
+        len(table),
+        source=ends[: len(table)],
+        target=ends[len(table) :],
+        length_km=table.numbers(units[0], high=40_000 / _KM_PER[units[0]], required=True) * _KM_PER[units[0]],
+        road_class=pd.Index(CLASSES).get_indexer(kind),
+        oneway=(oneway == "yes").astype(int) - (oneway == "-1"),
+        line=table.lines,
+        tags=tags,
+        name=table.text("name"),
+        tunnel=tunnel,
+        tracks=np.nan_to_num(tracks),
+        speed_kmh=speed,
+        aadt=table.numbers("aadt", 1, 1e6),
+        accident=accident,
+        consequence=table.numbers("consequence", high=1e12),
+        zone=pd.Index(ZONES).get_indexer(zone),
+        density=table.numbers("density", high=1e6),
+    )
+
+
+def _add_nodes(network: Tables, ids: pd.Index, path: Path, columns: Mapping[str, str]) -> None:
+    table = read_table(
+        path,
+        [["id"], ["lat", "station"]],
+        ["lon", "name", "population"],
+        numeric=("lat", "lon", "population"),
+        aliases=COORDINATE_ALIASES,
+        columns=columns,
+    )
+    if ("lat" in table) != ("lon" in table):
+        raise InputError(f"{path}: the header must have both lat and lon.")
+    _account_for_columns(table, (*_NODE_COLUMNS, "name"))
+    given = pd.Index(table.text("id", required=True), dtype=object)
+    if given.has_duplicates:
+        row = int(given.duplicated().argmax())
+        raise table.error(row, "id", f"{given[row]!r} is listed twice.")
+    position = np.column_stack([table.numbers("lat", -90, 90), table.numbers("lon", -180, 180)])
+    if (half := np.isnan(position).sum(axis=1) == 1).any():
+        raise table.error(int(half.argmax()), "lat", "give both lat and lon, or neither.")
+    node = ids.get_indexer(given)
+    linked = node >= 0
+    if not linked.any():
+        raise InputError(f"{path}: none of its ids, such as {given[0]!r}, occurs in {network.source}.")
+    if not linked.all():
+        table.warnings.append(f"{path.name}: no link has the node {listing(map(repr, given[~linked]))}.")
+
+    located = np.full((len(ids), 2), np.nan)
+    located[node[linked]] = position[linked]
+    network.nodes[["lat", "lon"]] = located
+    network.points = located[network.links[["source", "target"]].to_numpy().ravel()]
+    if "lat" in table and (unplaced := np.isnan(located[:, 0])).any():
+        table.warnings.append(
+            f"{path.name}: there is no position for node {listing(map(repr, ids[unplaced]))}."
+        )
+    straight_km = distance_m(network.points[::2], network.points[1::2]) / 1000
+    if len(short := network.links["line"][network.links["length_km"] < 0.8 * straight_km - 0.2]):
+        table.warnings.append(
+            f"{network.source}: {count(len(short), 'link')} shorter than the straight line between the ends "
+            f"(line {listing(map(str, short))}). Check the unit of length and the positions."
+        )
+
+    name = np.array(
+        [name or label for name, label in zip(table.text("name"), given, strict=True)], dtype=object
+    )
+    people = table.numbers("population", high=1e8)
+    named = (name != given) | (people > 0)
+    network.places = make_table(
+        "places",
+        int(named.sum()),
+        name=name[named],
+        kind=["town"] * int(named.sum()),
+        lat=position[named, 0],
+        lon=position[named, 1],
+        population=people[named],
+        node=node[named],
+    )
+
+    size = table.choices("station", {"small": "small", "large": "large", "no": "", "none": ""})
+    stations = np.flatnonzero((size != "") & linked)
+    network.stations = make_table(
+        "stations",
+        len(stations),
+        name=name[stations],
+        lat=position[stations, 0],
+        lon=position[stations, 1],
+        large=size[stations] == "large",
+    )
+    site = np.full(len(ids), -1, dtype=np.int32)
+    site[node[stations]] = np.arange(len(stations))
+    for end in ("source", "target"):
+        network.links[f"{end}_site"] = np.where(is_class(network.links, "rail"), site[network.links[end]], -1)
+    network.warnings += table.warnings
+
+
+def _account_for_columns(table: Table, known: tuple[str, ...]) -> None:
+    """A misspelt header could hide a ban, so it is refused; any other unused column is named."""
+    absent = [name for name in known if name not in table and name not in _KM_PER]
+    for title in table.unused:
+        if near := difflib.get_close_matches(header_key(title), absent, n=1, cutoff=0.85):
+            raise InputError(
+                f"{table.path}: is the column {title!r} meant to be {near[0]}? "
+                f"Rename it, or pass --column '{near[0]}={title}'."
+            )
+    if table.unused:
+        table.warnings.append(f"{table.path.name}: columns not used: {listing(map(repr, table.unused))}.")
+
+
+def _warn_of_twins(table: Table, ids: list[str]) -> None:
+    first: dict[str, str] = {}
+    twins = [
+        f"{other!r} and {label!r}"
+        for label in ids
+        if (other := first.setdefault(label.casefold().removesuffix(".0").lstrip("0"), label)) != label
+    ]
+    if twins:
+        table.warnings.append(f"{table.path.name}: these are taken as different nodes: {listing(twins)}.")

@@ -1,0 +1,184 @@
+"""Collects OpenStreetMap objects, from a file or a download, and turns them into a network."""
+
+from array import array
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from tankroute.data import osm_tags
+from tankroute.data.errors import InputError, count
+from tankroute.data.geometry import Bools, Floats, Ints, distance_m, runs
+from tankroute.data.network import CLASSES, RAIL_CLASSES, ROAD_CLASSES, Tables, TagPool, Tags, make_table
+
+CREDIT = "Map data © OpenStreetMap contributors, ODbL"
+PLACE_KINDS = (
+    *("city", "town", "village", "borough", "suburb", "quarter", "hamlet", "neighbourhood"),
+    *("isolated_dwelling", "farm", "locality"),
+)
+STATION_KINDS = ("station", "halt")
+OTHER_TRACKS = ("tram", "light_rail", "subway", "funicular", "monorail", "miniature", "narrow_gauge")
+DEGREES = 1e7  # OpenStreetMap coordinates are whole multiples of 1e-7 degrees
+MISSING = 2**31 - 1
+
+
+class OsmMap:
+    """The parts of a map that a network is made from."""
+
+    def __init__(self, source: str) -> None:
+        self.source = source
+        self.left_out: Counter[str] = Counter()
+        self.warnings: list[str] = []
+        self.restrictions: list[dict[str, Any]] = []
+        self.vertices = array("q")  # node id, latitude and longitude of every way's nodes in turn
+        self._pool = TagPool()
+        self._ways: list[tuple[int, int, int, int, str, str]] = []
+        self._node_tags: dict[int, int] = {}
+        self._places: list[tuple[str, str, float, float, float]] = []
+        self._signals: list[tuple[float, float]] = []
+        self._other_tracks: list[Floats] = []
+
+    def add_node(self, node: int, lat: float, lon: float, tags: Tags) -> None:
+        """Take in a tagged node."""
+        if tags.get("highway") == "traffic_signals":
+            self._signals.append((lat, lon))
+        kept = osm_tags.kept(tags)
+        if tags.get("railway") in ("switch", "railway_crossing") or any(
+            key == "barrier" or key.startswith(("hazmat", "max"))
+            for key in kept
+            if not key.startswith("maxspeed")
+        ):
+            self._node_tags[node] = self._pool.add(kept)
+        self.add_place(lat, lon, tags)
+
+    def add_place(self, lat: float, lon: float, tags: Tags) -> None:
+        """Take in a node or the middle of an area, if it is a station or a named place."""
+        name = tags.get("name", "")
+        if tags.get("railway") in STATION_KINDS:
+            other = tags.get("station") in OTHER_TRACKS and tags.get("train") != "yes"
+            self._places.append((name, "other station" if other else "station", lat, lon, np.nan))
+        if name and tags.get("place") in PLACE_KINDS:
+            people = osm_tags.population(tags)
+            if people is None and "population" in tags:
+                self.left_out["place populations that cannot be read"] += 1
+            self._places.append((name, tags["place"], lat, lon, np.nan if people is None else people))
+
+    def add_way(self, way: int, tags: Tags, vertices: Iterable[tuple[int, int, int]]) -> None:
+        """Take in a way. Its vertices are read only if they are needed."""
+        highway = "unclassified" if tags.get("highway") == "road" else tags.get("highway")
+        railway = tags.get("railway")
+        classes = [highway] if highway in ROAD_CLASSES and tags.get("area") != "yes" else []
+        classes += [railway] if railway in RAIL_CLASSES else []
+        if not classes:
+            key = next((key for key in ("highway", "railway", "route") if key in tags), None)
+            if key and railway not in STATION_KINDS:
+                self.left_out[
+                    "road areas" if highway in ROAD_CLASSES else f"ways with {key}={tags[key]}"
+                ] += 1
+            if railway not in OTHER_TRACKS and railway not in STATION_KINDS:
+                return
+        flat = [number for vertex in vertices for number in vertex]
+        if railway in OTHER_TRACKS or railway in STATION_KINDS:
+            rows = np.array(flat, dtype=float).reshape(-1, 3)
+            line = rows[rows[:, 1] != MISSING, 1:] / DEGREES
+            if railway in OTHER_TRACKS:
+                self._other_tracks.append(line)
+            elif len(line):
+                self.add_place(line[:, 0].mean(), line[:, 1].mean(), tags)
+        name = tags.get("name") or tags.get("ref", "")
+        tunnel = (tags.get("tunnel:name") or name or f"way {way}") if osm_tags.is_tunnel(tags) else ""
+        for kind in classes:
+            self.vertices.extend(flat)
+            index = self._pool.add(osm_tags.kept(tags))
+            self._ways.append((way, len(flat) // 3, CLASSES.index(kind or ""), index, name, tunnel))
+
+    def signals(self) -> Floats:
+        """Return the positions of traffic lights."""
+        return np.array(self._signals).reshape(-1, 2)
+
+    def other_tracks(self) -> Floats:
+        """Return points along tracks that no standard goods train uses."""
+        return np.concatenate([np.empty((0, 2)), *self._other_tracks])
+
+    def network(self) -> Tables:
+        """Cut the ways into links wherever they meet, and at every node that may bar a vehicle."""
+        if not self._ways:
+            raise InputError(f"{self.source}: holds no roads or railways.")
+        way, size, kind, tags, name, tunnel = (np.array(c, dtype=t) for c, t in zip(
+            zip(*self._ways, strict=True), (np.int64, np.int64, np.int8, np.int32, object, object), strict=True
+        ))  # fmt: skip
+        vertices = np.frombuffer(self.vertices, dtype=np.int64).reshape(-1, 3)
+        owner, _ = runs(size)
+        distinct = np.ones(len(owner), dtype=bool)
+        distinct[1:] = (vertices[1:, 0] != vertices[:-1, 0]) | (owner[1:] != owner[:-1])
+        vertices, owner = vertices[distinct], owner[distinct]
+        ids, known, points = vertices[:, 0], vertices[:, 1] != MISSING, vertices[:, 1:] / DEGREES
+
+        same_way = owner[1:] == owner[:-1]
+        joined = same_way & known[1:] & known[:-1]
+        if lost := int((same_way & ~joined).sum()):
+            self.left_out["way segments whose nodes are not in the map"] = lost
+            self.warnings.append(
+                f"{count(len(np.unique(owner[~known])), 'way')} of the map name nodes that it does not hold: "
+                f"{count(lost, 'segment')} left out, the known stretches kept."
+            )
+        if not joined.any():
+            raise InputError(f"{self.source}: no road or railway has two nodes with known positions.")
+        if short := int((np.bincount(owner, minlength=len(way)) < 2).sum()):
+            self.left_out["ways of fewer than two nodes"] = short
+
+        first, last = self._link_ends(ids, joined)
+        node_ids, sample, ends = np.unique(ids[np.r_[first, last]], return_index=True, return_inverse=True)
+        positions = points[np.r_[first, last][sample]]
+        link, step = runs(last - first + 1)
+        line = points[first[link] + step]
+        inner = np.flatnonzero(step[1:] > 0)
+        metres = np.bincount(link[inner], distance_m(line[inner], line[inner + 1]), len(first))
+
+        sets, of = self._pool.sets, owner[first]
+        places = [list(column) for column in zip(*self._places, strict=True)]
+        return Tables(
+            nodes=make_table(
+                "nodes",
+                len(node_ids),
+                id=node_ids,
+                lat=positions[:, 0],
+                lon=positions[:, 1],
+                tags=[self._node_tags.get(node, 0) for node in node_ids.tolist()],
+            ),
+            links=make_table(
+                "links",
+                len(first),
+                source=ends[: len(first)],
+                target=ends[len(first) :],
+                points=last - first + 1,
+                length_km=metres / 1000,
+                road_class=kind[of],
+                oneway=np.array([osm_tags.oneway(each) or 0 for each in sets])[tags[of]],
+                tracks=np.array([osm_tags.track_count(each) for each in sets])[tags[of]],
+                way=way[of],
+                tags=tags[of],
+                name=name[of],
+                tunnel=tunnel[of],
+            ),
+            points=line,
+            tag_sets=sets,
+            places=make_table(
+                "places",
+                len(self._places),
+                **dict(zip(("name", "kind", "lat", "lon", "population"), places, strict=False)),
+            ),
+            restrictions=self.restrictions,
+            source=self.source,
+            credit=CREDIT,
+            left_out=dict(self.left_out.most_common()),
+            warnings=self.warnings,
+        )
+
+    def _link_ends(self, ids: Ints, joined: Bools) -> tuple[Ints, Ints]:
+        """Return the first and last vertex of each link; `joined` tells which vertices reach the next."""
+        _, inverse, uses = np.unique(ids, return_inverse=True, return_counts=True)
+        before, after = np.r_[False, joined], np.r_[joined, False]
+        is_end = (uses[inverse] > 1) | ~before | ~after | np.isin(ids, list(self._node_tags))
+        return np.flatnonzero(is_end & after), np.flatnonzero(is_end & before)

@@ -1,0 +1,102 @@
+"""Gives every link its population density and zone, cutting it where the zone changes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tankroute.data.cutting import Pieces
+from tankroute.data.geometry import Bools, Floats, Ints
+from tankroute.data.grid import Grid
+from tankroute.data.network import (
+    EMPTY_IN_FILE,
+    FROM_FILE,
+    FROM_MAP,
+    FROM_TABLE,
+    UNKNOWN,
+    URBAN,
+    ZONES,
+    Tables,
+)
+from tankroute.data.parameters import Parameters
+from tankroute.data.population_estimate import Buildings, estimate
+
+_LONGEST_PIECE_M = 1000  # short enough to be straight in any projection
+
+
+def zone_of(density: Floats, parameters: Parameters) -> Ints:
+    """Return the zone of each density."""
+    return np.searchsorted(list(parameters["build.zone_from"].values()), density, side="right")
+
+
+def add_zones(
+    network: Tables, given: Grid | None, buildings: Callable[[], Buildings | None], parameters: Parameters
+) -> None:
+    """Fill in each link's zone from the first that tells: its own row, `given`, the map, a default."""
+    links = network.links
+    by_density = (links["zone"] < 0) & links["density"].notna()
+    if by_density.any():
+        links.loc[by_density, "zone"] = zone_of(links["density"][by_density], parameters).astype(np.int8)
+    links.loc[links["zone"] >= 0, "population_source"] = FROM_TABLE
+    wanted = ((links["zone"] < 0) & (links["accident"].isna() | links["consequence"].isna())).to_numpy()
+    if not wanted.any():
+        if given is not None:
+            network.warnings.append("The population file is not used: every link has figures of its own.")
+        return
+
+    mapped = estimate(network, buildings(), parameters) if given is None else None
+    if given is None and mapped is None:
+        density = parameters["build.unknown_density"]
+        links.loc[wanted, ["density", "zone", "population_source"]] = (
+            density,
+            zone_of(density, parameters),
+            UNKNOWN,
+        )
+        return
+
+    pieces = Pieces.of(network, wanted, _LONGEST_PIECE_M)
+    if given is not None:
+        pieces = given.split(pieces, wanted)
+        doubtful = _doubtful(given, pieces.at(0.5), estimate(network, None, parameters), parameters)
+        if (doubtful & wanted[pieces.link]).any():
+            mapped = estimate(network, buildings(), parameters)
+    if mapped is not None:
+        pieces = mapped.split(pieces, wanted)
+    density, source = _sample(given, mapped, pieces.at(0.5), parameters)
+
+    zone = zone_of(density, parameters)
+    fill = wanted[pieces.link]
+    part = pieces.cut_where(np.where(fill, source * len(ZONES) + zone, -1))
+    weight = pieces.metres + 1e-9
+    mean = np.bincount(part, density * weight) / np.bincount(part, weight)
+    rows, first = np.unique(part[fill], return_index=True)
+    network.links.loc[rows, "density"] = mean[rows]
+    network.links.loc[rows, "zone"] = zone[fill][first].astype(np.int8)
+    network.links.loc[rows, "population_source"] = source[fill][first].astype(np.int8)
+
+
+def _doubtful(given: Grid, points: Floats, mapped: Grid | None, parameters: Parameters) -> Bools:
+    """Tell where the file has no figure, or a zero that may mean "not covered"."""
+    density = given.density(points)
+    suspect = given.nobody_near(points, parameters["build.empty_within_km"])
+    if mapped is not None:
+        suspect |= zone_of(np.nan_to_num(mapped.density(points)), parameters) == URBAN
+    result: Bools = np.isnan(density) | ((density == 0) & suspect)
+    return result
+
+
+def _sample(
+    given: Grid | None, mapped: Grid | None, points: Floats, parameters: Parameters
+) -> tuple[Floats, Ints]:
+    density, source = np.full(len(points), np.nan), np.full(len(points), UNKNOWN)
+    if given is not None:
+        density = given.density(points)
+        source[~_doubtful(given, points, mapped, parameters)] = FROM_FILE
+        if (source == FROM_FILE).any():
+            source[(source == UNKNOWN) & (density == 0)] = EMPTY_IN_FILE
+    if mapped is not None:
+        guess = mapped.density(points)
+        use = (source != FROM_FILE) & ~np.isnan(guess)
+        density[use], source[use] = guess[use], FROM_MAP
+    if (source == UNKNOWN).any():
+        density[source == UNKNOWN] = parameters["build.unknown_density"]
+    return density, source

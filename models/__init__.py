@@ -1,0 +1,1 @@
+"""Pure functions on arrays. Sees no graph and no user's file."""

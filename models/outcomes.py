@@ -1,0 +1,38 @@
+"""What every risk model yields: rows of (link, frequency, deaths)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tankroute.data.geometry import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Accidents with at least one death. The mean and the F/N curve both come from these rows."""
+
+    link: Ints
+    frequency: Floats
+    deaths: Floats
+
+    def expected_deaths(self, links: int) -> Floats:
+        """Return the mean number of deaths on each of `links` links."""
+        return np.bincount(self.link, self.frequency * self.deaths, links).astype(float)
+
+    def fatal_accidents(self, links: int) -> Floats:
+        """Return the frequency of at least one death on each of `links` links."""
+        return np.bincount(self.link, self.frequency, links).astype(float)
+
+    def at_least(self, n: Floats) -> Floats:
+        """Return the frequency of `n` or more deaths."""
+        order = np.argsort(self.deaths)
+        tail = np.r_[np.cumsum(self.frequency[order][::-1])[::-1], 0]
+        result: Floats = tail[np.searchsorted(self.deaths[order], n)]
+        return result
+
+    def curve(self, also_at: Sequence[float] = ()) -> tuple[Floats, Floats]:
+        """Return the F/N curve at 1, at each of its steps, and at those of `also_at` that it reaches."""
+        steps = self.deaths[self.frequency > 0]
+        n = np.unique(np.r_[1.0, steps, [extra for extra in also_at if extra <= steps.max(initial=0)]])
+        return n, self.at_least(n)

@@ -1,0 +1,1 @@
+"""Graph queries. Parses no file and prints nothing."""

@@ -1,0 +1,140 @@
+"""Each link's travel time and accidents per passage. None of it depends on the load."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tankroute.data import osm_tags
+from tankroute.data.geometry import Bools, Floats, Ints
+from tankroute.data.network import ROAD_CLASSES, URBAN, has_tag, is_class
+from tankroute.data.parameters import Parameters
+from tankroute.models import danish_accidents as model
+from tankroute.routing.layer import Layer
+
+
+@dataclass
+class Accidents:
+    """Per link. `at_ends` has a column for the source and one for the target, each half a site's passage."""
+
+    along: Floats
+    at_ends: Floats
+    aadt: Floats
+    double: Bools
+    beyond_fit: Bools  # traffic on the link or at its junctions is above what the function was fitted to
+
+
+def accidents(layer: Layer, parameters: Parameters) -> Accidents:
+    """Apply the Danish functions, except where a link brings its own figure."""
+    own = layer.links["accident"].to_numpy()
+    no = np.zeros(len(layer), dtype=bool)
+    result = Accidents(own.copy(), np.zeros((len(layer), 2)), layer.links["aadt"].to_numpy(), no, no)
+    if np.isnan(own).any():
+        result = (_road if layer.mode == "road" else _rail)(layer, parameters)
+        given = ~np.isnan(own)
+        result.along[given], result.at_ends[given], result.beyond_fit[given] = own[given], 0, False
+    return result
+
+
+def minutes(layer: Layer, parameters: Parameters) -> Floats:
+    """Return the time to pass each link."""
+    links, tag_sets = layer.links, layer.network.tag_sets
+    speed = links["speed_kmh"].to_numpy()
+    if np.isnan(speed).any():
+        if layer.mode == "road":
+            usual = _by_class(layer, parameters["road.speed"])
+        else:
+            speeds = parameters["rail.speed"]
+            usual = np.where(has_tag(tag_sets, links, "service"), speeds["yard"], speeds["line"])
+        signed = [
+            min(
+                osm_tags.quantity(tags.get(key, ""), osm_tags.KMH) or np.inf
+                for key in ("maxspeed", "maxspeed:hgv")
+            )
+            for tags in tag_sets
+        ]
+        speed = np.where(np.isnan(speed), np.minimum(usual, np.array(signed)[links["tags"]]), speed)
+    result: Floats = 60 * links["length_km"].to_numpy() / speed
+    return result
+
+
+def _by_class(layer: Layer, values: dict[str, float]) -> Floats:
+    result: Floats = np.array([values[name] for name in ROAD_CLASSES], dtype=float)[layer.links["road_class"]]
+    return result
+
+
+def _sites(layer: Layer) -> Ints:
+    result: Ints = layer.links[["source_site", "target_site"]].to_numpy()
+    return result
+
+
+def _halves(per_site: Floats, sites: Ints) -> Floats:
+    result: Floats = np.r_[per_site / 2, 0][sites]
+    return result
+
+
+def _any_arm(sites: Ints, holds: Bools, count: int) -> Bools:
+    return np.isin(np.arange(count), sites[holds])
+
+
+def _road(layer: Layer, parameters: Parameters) -> Accidents:
+    links = layer.links
+    aadt = links["aadt"].to_numpy()
+    if np.isnan(aadt).any():
+        aadt = np.where(np.isnan(aadt), _by_class(layer, parameters["road.aadt"]), aadt)
+    urban = links["zone"].to_numpy() == URBAN
+    oneway = links["oneway"].to_numpy() != 0
+    divided = oneway & is_class(links, "trunk", "primary")
+    kinds = model.link_kinds(is_class(links, "motorway", "motorway_link"), urban, divided)
+    along = model.road_link(links["length_km"].to_numpy(), aadt, kinds, parameters)
+    fitted = parameters["road.fitted_up_to"]
+    beyond = kinds["rural"] & (aadt > fitted["rural"])
+
+    junctions, sites = layer.network.junctions, _sites(layer)
+    per_junction = np.zeros(len(junctions))
+    if len(junctions):
+        primary, secondary = _entering(sites, ~is_class(links, "service"), aadt, oneway, len(junctions))
+        kinds = model.junction_kinds(
+            _any_arm(sites, urban, len(junctions)),
+            junctions["arms"].to_numpy(),
+            junctions["signals"].to_numpy(),
+        )
+        per_junction = model.road_junction(primary, secondary, kinds, parameters)
+        for kind in kinds.keys() & fitted.keys():
+            busy = kinds[kind] & (
+                (primary > fitted[kind]["primary"]) | (secondary > fitted[kind]["secondary"])
+            )
+            beyond |= np.r_[busy, False][sites].any(axis=1)
+    return Accidents(along, _halves(per_junction, sites), aadt, np.zeros(len(links), dtype=bool), beyond)
+
+
+def _entering(sites: Ints, public: Bools, aadt: Floats, oneway: Bools, count: int) -> tuple[Floats, Floats]:
+    """Return each junction's primary and secondary traffic.
+
+    The two busiest arms are the primary road, a one-way arm counting half. The next one is the secondary.
+    """
+    link, side = np.nonzero((sites >= 0) & public[:, None])
+    order = np.lexsort((-aadt[link], sites[link, side]))
+    site, traffic = sites[link, side][order], aadt[link][order]
+    weight = np.where(oneway[link][order], 0.5, 1)
+    first = np.searchsorted(site, np.arange(count))
+    last = np.searchsorted(site, np.arange(count), side="right") - 1
+    total = np.cumsum(weight)
+    third = np.searchsorted(total, total[first] - weight[first] + 2, side="right")
+    return traffic[first], traffic[np.minimum(third, last)]
+
+
+def _rail(layer: Layer, parameters: Parameters) -> Accidents:
+    links, stations, sites = layer.links, layer.network.stations, _sites(layer)
+    tracks = links["tracks"].to_numpy()
+    double = tracks >= 2
+    if (tracks == 0).any():
+        default = parameters["rail.default_tracks"]
+        main = has_tag(layer.network.tag_sets, links, "usage", "main")
+        double |= (tracks == 0) & (np.where(main, default["main"], default["other"]) >= 2)
+    per_station = model.rail_station(
+        stations["large"].to_numpy(), _any_arm(sites, double, len(stations)), parameters
+    )
+    along = model.rail_line(links["length_km"].to_numpy(), double, parameters)
+    return Accidents(
+        along, _halves(per_station, sites), np.full(len(links), np.nan), double, np.zeros_like(double)
+    )

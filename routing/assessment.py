@@ -1,0 +1,123 @@
+"""A path's figures, link by link and in total."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tankroute.data.geometry import Floats, Ints, between, distance_m
+from tankroute.data.network import CLASSES, POPULATION_SOURCES, ZONES
+from tankroute.models.outcomes import Outcomes
+from tankroute.routing.costs import Costs
+from tankroute.routing.layer import Layer
+from tankroute.routing.legality import DIRECTIONS
+from tankroute.routing.rules import tunnel_category
+from tankroute.routing.search import Path
+
+
+@dataclass
+class Assessment:
+    """One path. `links` has a row for each leg; docs/results.md explains its columns."""
+
+    links: pd.DataFrame
+    lines: list[Floats]
+    nodes: list[int | str]
+    outcomes: Outcomes | None
+    sites_passed: int
+
+
+def path_nodes(layer: Layer, path: Path) -> Ints:
+    """Return the node at the start of each leg and at the end of the last, or -1 within a link."""
+    link, share = np.r_[path.link, path.link[-1]], np.r_[path.start, path.end[-1]]
+    return np.where(share == 0, layer.source[link], np.where(share == 1, layer.target[link], -1))
+
+
+def assess(costs: Costs, path: Path) -> Assessment:
+    """Work through the chain from accidents to deaths on each leg."""
+    layer, network = costs.layer, costs.layer.network
+    links, rail, size = layer.links.iloc[path.link], layer.mode == "rail", len(path.link)
+    nodes = path_nodes(layer, path)
+    labels = network.node_labels(np.maximum(nodes, 0))
+    labels[0], labels[-1] = (labels[i] if nodes[i] >= 0 else end for i, end in ((0, "start"), (-1, "end")))
+
+    along = costs.accidents.along[path.link] * path.share
+    at_ends = costs.accidents.at_ends[path.link] * path.ends_reached
+    accident = along + at_ends.sum(axis=1)
+    # Sites in the order in which they are passed.
+    sites = np.where(at_ends > 0, links[["source_site", "target_site"]].to_numpy(), -1)
+    backward = path.end < path.start
+    sites[backward] = sites[backward, ::-1]
+    passed = sites[sites >= 0]
+
+    unknown = np.full(size, np.nan)
+    chance = costs.per_accident["release"][path.link] if "release" in costs.per_accident else unknown
+    tonnes = costs.tonnes_per_accident[path.link]
+    outcomes = costs.outcomes(path.link, accident) if "deaths" in costs.per_accident else None
+    categories = [
+        None if rail else tunnel_category(network.tag_sets[tags], DIRECTIONS[back])
+        for tags, back in zip(links["tags"], backward.tolist(), strict=True)
+    ]
+    frame = pd.DataFrame(
+        {
+            "from": pd.Series(labels[:-1], dtype=object),
+            "to": pd.Series(labels[1:], dtype=object),
+            "way": _or_missing(links["way"]),
+            "line": _or_missing(links["line"]),
+            "name": links["name"].tolist(),
+            "road_class": np.array(CLASSES)[links["road_class"]],
+            "tunnel": links["tunnel"].tolist(),
+            "tunnel_category": [category[0] if category else "" for category in categories],
+            "zone": np.array([*ZONES, ""])[links["zone"]],
+            "density": links["density"].to_numpy(),
+            "population_source": np.array([*POPULATION_SOURCES, ""])[links["population_source"]],
+            "aadt": costs.accidents.aadt[path.link],
+            "track": np.where(
+                rail & links["accident"].isna(),
+                np.where(costs.accidents.double[path.link], "double", "single"),
+                "",
+            ),
+            "length_km": links["length_km"].to_numpy() * path.share,
+            "time_min": costs.minutes[path.link] * path.share,
+            "site": [_site_names(layer, pair) for pair in sites],
+            "accident_link": along,
+            "accident_site": at_ends.sum(axis=1),
+            "accident": accident,
+            "release_probability": chance,
+            "release": accident * chance,
+            "tonnes_released": np.divide(tonnes, chance, out=unknown.copy(), where=tonnes > 0),
+            "fatal_accident": outcomes.fatal_accidents(size) if outcomes else unknown,
+            "deaths": outcomes.expected_deaths(size) if outcomes else unknown,
+        }
+    )
+    offsets = network.offsets()
+    lines = [
+        _part_of(network.points[offsets[row] : offsets[row + 1]], start, end)
+        for row, start, end in zip(layer.rows[path.link], path.start, path.end, strict=True)
+    ]
+    real = (nodes >= 0) & ~network.nodes["cut"].to_numpy()[nodes]
+    visits = int((np.diff(passed, prepend=-1) != 0).sum())
+    return Assessment(frame, lines, [labels[i] for i in np.flatnonzero(real)], outcomes, visits)
+
+
+def _or_missing(column: pd.Series) -> Any:
+    return pd.array([value or None for value in column.tolist()], dtype="Int64")
+
+
+def _site_names(layer: Layer, sites: Ints) -> str:
+    network, sites = layer.network, sites[sites >= 0]
+    if layer.mode == "rail":
+        return "; ".join(dict.fromkeys(network.stations["name"].iloc[sites]))
+    return "; ".join(map(str, network.nodes["id"].iloc[network.junctions["node"].to_numpy()[sites]]))
+
+
+def _part_of(line: Floats, start: float, end: float) -> Floats:
+    """Return the line from one share of its length to another, in the direction of travel."""
+    low, high = sorted((start, end))
+    if (low, high) != (0, 1):
+        along = np.r_[0, np.cumsum(distance_m(line[:-1], line[1:]))]
+        place = np.interp(np.array([low, high]) * along[-1], along, np.arange(len(line)))
+        segment = np.minimum(place.astype(int), len(line) - 2)
+        first, last = between(line[segment], line[segment + 1], place - segment)
+        line = np.vstack([first, line[segment[0] + 1 : segment[1] + 1], last])
+    return line if start < end else line[::-1]

@@ -1,0 +1,122 @@
+"""What a user must know about a route before relying on its figures or driving it."""
+
+import numpy as np
+
+from tankroute.data.errors import count, listing
+from tankroute.data.geometry import nearest
+from tankroute.data.network import Tags, has_tag, population_warnings
+from tankroute.routing.assessment import Assessment, path_nodes
+from tankroute.routing.costs import Costs
+from tankroute.routing.legality import Legality
+from tankroute.routing.rules import ENDS_ONLY, unchecked
+from tankroute.routing.search import Path
+
+
+def cautions(
+    costs: Costs, legality: Legality, path: Path, figures: Assessment, *, dangerous: bool
+) -> list[str]:
+    """Return the warnings for one route."""
+    layer, table = costs.layer, figures.links
+    links = layer.links.iloc[path.link]
+    km = table["length_km"].to_numpy()
+    found = []
+    if figures.outcomes is not None:
+        found += population_warnings(links["population_source"].to_numpy(), km, "the route")
+    if links["consequence"].notna().any() and "release" in costs.per_accident:
+        found.append(
+            "Where the table gives a consequence, every accident counts as a release with that many deaths, "
+            "whatever the goods and tonnes."
+        )
+
+    tunnels = table[table["tunnel"] != ""]
+    if dangerous and len(tunnels):
+        if layer.mode == "road" and len(untagged := tunnels["tunnel"][tunnels["tunnel_category"] == ""]):
+            found.append(f"No ADR category is known for the tunnel {listing(untagged, 20)}: check the signs.")
+        found.append(
+            f"{tunnels['length_km'].sum():.2f} km lie in tunnels, which the model treats as open {layer.noun}. "
+            "A release in a tunnel can be much worse."
+        )
+
+    arcs = path.arcs(layer)
+    limited = [
+        arc
+        for arc in arcs[legality.state[arcs] == ENDS_ONLY]
+        if legality.verdict(arc).tag != "highway=service"
+    ]
+    if limited:
+        found.append(
+            f"The trip starts or ends on roads that are not open to all: {legality.explain(limited)}."
+        )
+    if (beyond := costs.accidents.beyond_fit[path.link]).any():
+        found.append(
+            f"On or at the ends of {count(int(beyond.sum()), 'link')}, traffic is above the range that the "
+            "accident functions were fitted to."
+        )
+    return found + (_road_cautions(costs, path) if layer.mode == "road" else _rail_cautions(costs, path))
+
+
+def _road_cautions(costs: Costs, path: Path) -> list[str]:
+    layer, network = costs.layer, costs.layer.network
+    links = layer.links.iloc[path.link]
+    nodes = path_nodes(layer, path)
+    nodes = network.nodes.iloc[nodes[nodes >= 0]]
+    passed = [
+        f"{tag} on {layer.describe(link)}"
+        for link, tags in zip(path.link, links["tags"], strict=True)
+        for tag in unchecked(network.tag_sets[tags])
+    ] + [
+        f"{tag} at node {node}"
+        for node, tags in zip(nodes["id"], nodes["tags"], strict=True)
+        for tag in _obstacles(network.tag_sets[tags])
+    ]
+    found = [f"Not checked against this vehicle: {listing(passed, 10)}."] if passed else []
+
+    ways = set(links["way"])
+    touched = [
+        str(relation["id"])
+        for relation in network.restrictions
+        if any(role == "from" and way in ways for _, way, role in relation["members"])
+    ]
+    if touched:
+        found.append(
+            f"Turn restrictions are not applied, and the route may break one: relation {listing(touched)} "
+            "starts on its roads."
+        )
+    return found
+
+
+def _obstacles(tags: Tags) -> list[str]:
+    return [
+        f"{key}={value}"
+        for key, value in tags.items()
+        if key.startswith(("barrier", "hazmat", "max")) and not key.startswith("maxspeed")
+    ]
+
+
+def _rail_cautions(costs: Costs, path: Path) -> list[str]:
+    layer, network = costs.layer, costs.layer.network
+    links = layer.links.iloc[path.link]
+    found = []
+    if (guessed := ((links["tracks"] == 0) & links["accident"].isna()).to_numpy()).any():
+        km = (links["length_km"].to_numpy() * path.share)[guessed].sum()
+        found.append(f"The number of tracks is assumed on {km:,.1f} km (rail.default_tracks).")
+    if not links["way"].any():
+        return found
+
+    found.append(
+        "Switch directions and gauges are not checked: the route may need a reversal, or be impossible."
+    )
+    if (yard := has_tag(network.tag_sets, links, "service", "yard", "siding", "spur")).any():
+        km = (links["length_km"].to_numpy() * path.share)[yard].sum()
+        found.append(f"{km:,.1f} km run on yard tracks, sidings or spurs.")
+    nodes = path_nodes(layer, path)
+    nodes = nodes[(nodes >= 0) & (np.bincount(layer.tail)[nodes] >= 3)]
+    metres, _ = nearest(
+        network.nodes[["lat", "lon"]].to_numpy()[nodes], network.stations[["lat", "lon"]].to_numpy()
+    )
+    if outside := int((metres > 2 * network.built_with.get("build.station.radius_m", 0)).sum()):
+        found.append(
+            f"The route passes {count(outside, 'switch')} away from any mapped station. Most rail accidents "
+            "happen in stations, so if the map lacks some, the figures are too low."
+        )
+    return found

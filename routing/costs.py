@@ -1,0 +1,121 @@
+"""The Danish chain on every link of a layer, for one load: the weights of the search."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tankroute.data.errors import InputError
+from tankroute.data.geometry import Floats, Ints
+from tankroute.data.network import is_class
+from tankroute.data.parameters import Parameters
+from tankroute.models import danish_consequences as model
+from tankroute.models.load import Load
+from tankroute.models.outcomes import Outcomes
+from tankroute.routing.accidents import accidents, minutes
+from tankroute.routing.layer import Layer
+from tankroute.routing.search import Cost
+
+# Each objective, and the name of the figure that it minimises.
+OBJECTIVES = {
+    "deaths": "deaths",
+    "fatal-accident": "fatal_accident",
+    "release": "release",
+    "accident": "accident",
+    "time": "time_min",
+    "length": "length_km",
+}
+
+
+@dataclass
+class _Tank:
+    """One tank's outcomes. Links of like exposure share a row of `chance` and `deaths`."""
+
+    release: Floats  # per accident, by link
+    row: Ints  # by link
+    chance: Floats  # per release
+    deaths: Floats
+
+
+class Costs:
+    """Every link's figures per passage. Those that the model cannot give for this load are absent."""
+
+    def __init__(self, layer: Layer, load: Load, parameters: Parameters, *, interpolate: bool) -> None:
+        self.layer = layer
+        self.accidents = accidents(layer, parameters)
+        self.minutes = minutes(layer, parameters)
+        self._consequence = layer.links["consequence"].to_numpy()
+        self._own = ~np.isnan(self._consequence)
+        self._tanks: list[_Tank] = []
+        # With a consequence of its own, a link's accident is the event that has this consequence.
+        release = self._own.astype(float)
+        self.tonnes_per_accident = np.zeros(len(layer))
+        for (wall, substance), tonnes in ({} if self._own.all() else load.tanks()).items():
+            chance = np.where(self._own, 0, self._release(wall, parameters))
+            release += chance
+            self.tonnes_per_accident += (
+                chance * tonnes * np.dot(*model.shares_released(layer.mode, parameters))
+            )
+            if substance and load.deaths_modelled:
+                row, beta, fatal = self._lethality(substance, parameters, interpolate=interpolate)
+                outcomes = model.deaths_per_release(substance, tonnes, layer.mode, beta, fatal, parameters)
+                self._tanks.append(_Tank(chance, row, *outcomes))
+
+        self.per_accident = {"accident": np.ones(len(layer))}
+        if load.parts or self._own.all():
+            self.per_accident["release"] = release
+        if load.deaths_modelled or self._own.all():
+            own = np.nan_to_num(self._consequence)
+            self.per_accident["fatal_accident"] = np.minimum(own, 1) + sum(
+                tank.release * tank.chance.sum(axis=1)[tank.row] for tank in self._tanks
+            )
+            self.per_accident["deaths"] = own + sum(
+                tank.release * (tank.chance * tank.deaths).sum(axis=1)[tank.row] for tank in self._tanks
+            )
+        if (self.accidents.along + self.accidents.at_ends.sum(axis=1) > 2).any():
+            raise InputError(
+                "The parameters give several accidents in one passage of a link. Check their units."
+            )
+
+    def objectives(self) -> list[str]:
+        """Return the objectives that can be minimised, the most telling first."""
+        return [
+            name
+            for name, figure in OBJECTIVES.items()
+            if figure in self.per_accident or name in ("time", "length")
+        ]
+
+    def cost(self, objective: str) -> Cost:
+        """Return the weights for one objective."""
+        if objective in ("time", "length"):
+            along = self.minutes if objective == "time" else self.layer.links["length_km"].to_numpy()
+            return Cost(along, np.zeros((len(along), 2)))
+        factor = self.per_accident[OBJECTIVES[objective]]
+        return Cost(self.accidents.along * factor, self.accidents.at_ends * factor[:, None])
+
+    def outcomes(self, links: Ints, accident: Floats) -> Outcomes:
+        """Return the fatal outcomes of the given accident frequencies; `link` counts along `links`."""
+        own = np.nan_to_num(self._consequence[links])[:, None]
+        # A mean consequence under 1 is one death in that share of the accidents.
+        chance = [np.minimum(own, 1)] + [t.release[links, None] * t.chance[t.row[links]] for t in self._tanks]
+        deaths = np.hstack([np.maximum(own, 1)] + [tank.deaths[tank.row[links]] for tank in self._tanks])
+        frequency = np.hstack(chance) * accident[:, None]
+        return Outcomes(np.nonzero(frequency)[0], frequency[frequency > 0], deaths[frequency > 0])
+
+    def _release(self, wall: str, parameters: Parameters) -> Floats | float:
+        links = self.layer.links
+        if self.layer.mode == "rail":
+            return model.rail_release(wall, parameters)
+        motorway = is_class(links, "motorway", "motorway_link")
+        return model.road_release(wall, motorway, links["zone"].to_numpy(), parameters)
+
+    def _lethality(
+        self, substance: str, parameters: Parameters, *, interpolate: bool
+    ) -> tuple[Ints, Floats, Floats]:
+        # Only links with their own consequence lack a zone, and no tank's outcomes count there.
+        zone = np.maximum(self.layer.links["zone"].to_numpy(), 0)
+        if not interpolate:
+            return zone, *model.lethality_by_zone(substance, parameters)
+        density = self.layer.links["density"].to_numpy()
+        density = np.where(np.isnan(density), model.typical_density(parameters)[zone], density)
+        distinct, row = np.unique(density, return_inverse=True)
+        return row, *model.lethality_by_density(substance, distinct, parameters)
