@@ -58,13 +58,15 @@ class DemoResult:
             self._route("road", "deaths"),
             self._route("rail", "deaths"),
         )
-        assert quick.deaths and road.deaths and rail.deaths
-        years = [text.rounded(1 / (_TRIPS * (each.fatal_accident or 0))) for each in (quick, road, rail)]
-        story = (
-            f"At {_TRIPS} trips a year, the quickest road has a fatal release once in {years[0]} years. The safest "
-            f"road takes {road.time_min - quick.time_min:.0f} minutes longer and has {1 - road.deaths / quick.deaths:.0%} "
-            f"fewer expected deaths, with a fatal release once in {years[1]} years. The safest railway has one "
-            f"in {years[2]} years, not counting the transfer at either end."
+        story = " ".join(
+            f"The {name} takes {each.time_min:.0f} minutes; at {_TRIPS} trips a year it has a fatal release once in "
+            f"{text.rounded(1 / (_TRIPS * (each.fatal_accident or 0)))} years, and "
+            f"{(each.deaths or 0) / (quick.deaths or 0):.0%} of the quickest road's expected deaths."
+            for name, each in (("safest road", road), ("safest railway", rail))
+        )
+        story += (
+            f" The quickest road takes {quick.time_min:.0f} minutes. Rail releases are far rarer, but larger and "
+            "mostly at stations in towns: a motorway round every town, or transfers at the ends, can turn the result."
         )
         scale = "; ".join(
             f"{mode}, least {minimise}: {text.frequency(self._route(mode, minimise).accident)} here, "

@@ -168,18 +168,22 @@ class RouteResult:
 
     def _route_warnings(self) -> list[str]:
         """Say each warning once, and which routes it is about unless it is about all."""
-        about: dict[tuple[str, str], list[str]] = {}
+        about: dict[str, list[Route]] = {}
         for route in self.routes:
             for warning in route.warnings:
-                about.setdefault((route.mode, warning), []).append(route.minimise)
-        said = []
-        for (mode, warning), objectives in about.items():
-            of_mode = sum(route.mode == mode for route in self.routes)
-            which = "" if len(objectives) == of_mode else f", least {'/'.join(objectives)}"
-            said.append(
-                warning if len(objectives) == len(self.routes) else f"{mode.capitalize()}{which}: {warning}"
-            )
-        return said
+                about.setdefault(warning, []).append(route)
+        return [
+            warning if routes == self.routes else f"{self._name(routes).capitalize()}: {warning}"
+            for warning, routes in about.items()
+        ]
+
+    def _name(self, routes: list[Route]) -> str:
+        names = []
+        for mode in dict.fromkeys(route.mode for route in routes):
+            some = [route.minimise for route in routes if route.mode == mode]
+            every = len(some) == sum(route.mode == mode for route in self.routes)
+            names.append(mode if every else f"{mode}, least {'/'.join(some)}")
+        return " and ".join(names)
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `route --json` prints."""

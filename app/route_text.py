@@ -39,7 +39,9 @@ def summary(result: RouteResult) -> str:
     for block in blocks:
         for start in range(0, len(block), most):
             shown = block[start : start + most]
-            columns = [_column(group[0].to_dict(), result) for group in shown]
+            columns = [
+                _column(group[0].to_dict(), {each[0].mode for each in shown}, result) for group in shown
+            ]
             rows = [["Minimises", *("\n".join(route.minimise for route in group) for group in shown)]]
             rows += [[cells[0][0], *(value for _, value in cells)] for cells in zip(*columns, strict=True)]
             parts.append(text.table(["", *(group[0].mode.capitalize() for group in shown)], rows))
@@ -58,9 +60,8 @@ def _tunnels(load: Load) -> str:
     return f" Tunnel code ({load.tunnel_code}), {load.carriage}: {barred}."
 
 
-def _column(route: dict[str, Any], result: RouteResult) -> list[tuple[str, str]]:
+def _column(route: dict[str, Any], modes: set[str], result: RouteResult) -> list[tuple[str, str]]:
     """Return one route's cells with their labels. The labels are the same for every route of a result."""
-    modes = {each.mode for each in result.routes}
     sites = "/".join(name for mode, name in (("road", "junctions"), ("rail", "stations")) if mode in modes)
     has_deaths = any(each.deaths is not None for each in result.routes)
     has_release = any(each.release is not None for each in result.routes)

@@ -96,7 +96,7 @@ def _example(options: BuildOptions, parameters: Parameters) -> Tables:
     network.source = EXAMPLE
     network.credit = "Schematic network. Town positions and populations: GeoNames, CC BY 4.0"
     network.warnings.append(
-        "jutland is a schematic network for learning the tool. Do not plan real trips on it."
+        "jutland is a schematic network with the motorways of about 1997. Do not plan real trips on it."
     )
     return network
 

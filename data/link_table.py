@@ -23,7 +23,7 @@ from tankroute.data.table import Table, header_key, read_table
 
 _KM_PER = {"length_km": 1.0, "length_m": 0.001, "length_mi": 1.609344}
 _NUMBERS = ("speed_kmh", "aadt", "density", "tracks", "accident", "consequence")
-_WORDS = ("oneway", "mode", "road_class", "zone", "name", "tunnel", "tunnel_category", "hazmat")
+_WORDS = ("oneway", "mode", "road_class", "zone", "name", "tunnel", "tunnel_category", "hazmat", "side_roads")
 _LINK_COLUMNS = ("from", "to", *_KM_PER, *_NUMBERS, *_WORDS)
 _NODE_COLUMNS = ("id", "lat", "lon", "population", "station")
 _YES_NO = dict.fromkeys(("yes", "y", "true", "1", "1.0"), "yes") | dict.fromkeys(
@@ -99,9 +99,10 @@ def _links(table: Table, ends: Ints, pool: TagPool) -> pd.DataFrame:
     for row in np.flatnonzero((category != "") | (tunnel != "")):
         if tunnel[row].casefold() in ("", "yes", "true", "1"):
             tunnel[row] = f"the tunnel on line {table.lines[row]}"
+    side_roads = table.choices("side_roads", _YES_NO | {"no": ""})
     tags = np.zeros(len(table), dtype=int)
-    for row in np.flatnonzero((category != "") | (hazmat != "")):
-        given = {"tunnel_category": category[row], "hazmat": hazmat[row]}
+    for row in np.flatnonzero((category != "") | (hazmat != "") | (side_roads != "")):
+        given = {"tunnel_category": category[row], "hazmat": hazmat[row], "side_roads": side_roads[row]}
         tags[row] = pool.add({key: value for key, value in given.items() if value})
 
     tracks = table.numbers("tracks", 1, 100)

@@ -159,7 +159,9 @@ def population_warnings(source: Ints, km: Floats, where: str) -> list[str]:
         "there are a placeholder. Give --population, or a zone or density column.",
     }
     return [
-        reason.format(f"{km[source == code].sum():,.1f} of the {km.sum():,.1f} km of {where}")
+        reason.format(
+            f"all of {where}" if (source == code).all() else f"{km[source == code].sum():,.2f} km of {where}"
+        )
         for code, reason in reasons.items()
         if (source == code).any()
     ]

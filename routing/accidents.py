@@ -16,22 +16,31 @@ from tankroute.routing.layer import Layer
 class Accidents:
     """Per link. `at_ends` has a column for the source and one for the target, each half a site's passage."""
 
-    along: Floats
+    on_link: Floats
+    at_side_roads: Floats  # junctions that a coarse table does not draw
     at_ends: Floats
     aadt: Floats
     double: Bools
     beyond_fit: Bools  # traffic on the link or at its junctions is above what the function was fitted to
+
+    @property
+    def along(self) -> Floats:
+        """What accrues evenly along each link."""
+        return self.on_link + self.at_side_roads
 
 
 def accidents(layer: Layer, parameters: Parameters) -> Accidents:
     """Apply the Danish functions, except where a link brings its own figure."""
     own = layer.links["accident"].to_numpy()
     no = np.zeros(len(layer), dtype=bool)
-    result = Accidents(own.copy(), np.zeros((len(layer), 2)), layer.links["aadt"].to_numpy(), no, no)
+    result = Accidents(
+        own, np.zeros(len(layer)), np.zeros((len(layer), 2)), layer.links["aadt"].to_numpy(), no, no
+    )
     if np.isnan(own).any():
         result = (_road if layer.mode == "road" else _rail)(layer, parameters)
         given = ~np.isnan(own)
-        result.along[given], result.at_ends[given], result.beyond_fit[given] = own[given], 0, False
+        result.on_link[given], result.beyond_fit[given] = own[given], False
+        result.at_side_roads[given] = result.at_ends[given] = 0
     return result
 
 
@@ -104,7 +113,22 @@ def _road(layer: Layer, parameters: Parameters) -> Accidents:
                 (primary > fitted[kind]["primary"]) | (secondary > fitted[kind]["secondary"])
             )
             beyond |= np.r_[busy, False][sites].any(axis=1)
-    return Accidents(along, _halves(per_junction, sites), aadt, np.zeros(len(links), dtype=bool), beyond)
+    side_roads = _side_roads(layer, aadt, parameters)
+    return Accidents(along, side_roads, _halves(per_junction, sites), aadt, np.zeros_like(beyond), beyond)
+
+
+def _side_roads(layer: Layer, aadt: Floats, parameters: Parameters) -> Floats:
+    """Return the accidents at the usual number of junctions, each a residential street that gives way."""
+    links = layer.links
+    wanted = has_tag(layer.network.tag_sets, links, "side_roads", "yes")
+    if not wanted.any():
+        return np.zeros(len(links))
+    zone = links["zone"].to_numpy()
+    per_km = np.array(list(parameters["road.side_roads_per_km"].values()))[zone]
+    street = parameters["road.aadt"]["residential"]
+    kinds = model.junction_kinds(zone == URBAN, np.full(len(links), 3), np.zeros_like(wanted))
+    each = model.road_junction(np.maximum(aadt, street), np.minimum(aadt, street), kinds, parameters)
+    return np.where(wanted, links["length_km"].to_numpy() * per_km * each, 0)
 
 
 def _entering(sites: Ints, public: Bools, aadt: Floats, oneway: Bools, count: int) -> tuple[Floats, Floats]:
@@ -135,6 +159,5 @@ def _rail(layer: Layer, parameters: Parameters) -> Accidents:
         stations["large"].to_numpy(), _any_arm(sites, double, len(stations)), parameters
     )
     along = model.rail_line(links["length_km"].to_numpy(), double, parameters)
-    return Accidents(
-        along, _halves(per_station, sites), np.full(len(links), np.nan), double, np.zeros_like(double)
-    )
+    no_traffic, at_ends = np.full(len(links), np.nan), _halves(per_station, sites)
+    return Accidents(along, np.zeros(len(links)), at_ends, no_traffic, double, np.zeros_like(double))

@@ -41,9 +41,10 @@ def assess(costs: Costs, path: Path) -> Assessment:
     labels = network.node_labels(np.maximum(nodes, 0))
     labels[0], labels[-1] = (labels[i] if nodes[i] >= 0 else end for i, end in ((0, "start"), (-1, "end")))
 
-    along = costs.accidents.along[path.link] * path.share
+    along = costs.accidents.on_link[path.link] * path.share
     at_ends = costs.accidents.at_ends[path.link] * path.ends_reached
-    accident = along + at_ends.sum(axis=1)
+    at_sites = at_ends.sum(axis=1) + costs.accidents.at_side_roads[path.link] * path.share
+    accident = along + at_sites
     # Sites in the order in which they are passed.
     sites = np.where(at_ends > 0, links[["source_site", "target_site"]].to_numpy(), -1)
     backward = path.end < path.start
@@ -72,6 +73,7 @@ def assess(costs: Costs, path: Path) -> Assessment:
             "density": links["density"].to_numpy(),
             "population_source": np.array([*POPULATION_SOURCES, ""])[links["population_source"]],
             "aadt": costs.accidents.aadt[path.link],
+            "beyond_fit": costs.accidents.beyond_fit[path.link],
             "track": np.where(
                 rail & links["accident"].isna(),
                 np.where(costs.accidents.double[path.link], "double", "single"),
@@ -81,7 +83,7 @@ def assess(costs: Costs, path: Path) -> Assessment:
             "time_min": costs.minutes[path.link] * path.share,
             "site": [_site_names(layer, pair) for pair in sites],
             "accident_link": along,
-            "accident_site": at_ends.sum(axis=1),
+            "accident_site": at_sites,
             "accident": accident,
             "release_probability": chance,
             "release": accident * chance,

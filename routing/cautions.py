@@ -4,7 +4,7 @@ import numpy as np
 
 from tankroute.data.errors import count, listing
 from tankroute.data.geometry import nearest
-from tankroute.data.network import Tags, has_tag, population_warnings
+from tankroute.data.network import Tags, has_tag, is_class, population_warnings
 from tankroute.routing.assessment import Assessment, path_nodes
 from tankroute.routing.costs import Costs
 from tankroute.routing.legality import Legality
@@ -47,10 +47,9 @@ def cautions(
         found.append(
             f"The trip starts or ends on roads that are not open to all: {legality.explain(limited)}."
         )
-    if (beyond := costs.accidents.beyond_fit[path.link]).any():
+    if table["beyond_fit"].any():
         found.append(
-            f"On or at the ends of {count(int(beyond.sum()), 'link')}, traffic is above the range that the "
-            "accident functions were fitted to."
+            "Some traffic is above the range that the accident functions were fitted to (column beyond_fit)."
         )
     return found + (_road_cautions(costs, path) if layer.mode == "road" else _rail_cautions(costs, path))
 
@@ -70,6 +69,16 @@ def _road_cautions(costs: Costs, path: Path) -> list[str]:
         for tag in _obstacles(network.tag_sets[tags])
     ]
     found = [f"Not checked against this vehicle: {listing(passed, 10)}."] if passed else []
+
+    coarse = links["line"].astype(bool) & links["accident"].isna() & ~is_class(links, "motorway")
+    side_roads = has_tag(network.tag_sets, links, "side_roads", "yes")
+    if (coarse & side_roads).any():
+        found.append("Minor junctions are not drawn; the usual number for each zone is added to the figures.")
+    if (coarse & ~side_roads & (links["length_km"] > 1)).any():
+        found.append(
+            "Only the junctions in the link table count. If it leaves minor ones out, risk in towns is several "
+            "times too low: set side_roads to yes on such links."
+        )
 
     ways = set(links["way"])
     touched = [
