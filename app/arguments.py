@@ -17,11 +17,7 @@ TunnelCodes = str | Sequence[str] | None
 
 def _listed(value: Any) -> list[Any]:
     return (
-        []
-        if value is None
-        else list(value)
-        if isinstance(value, Iterable) and not isinstance(value, str)
-        else [value]
+        [] if value is None else list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     )
 
 
@@ -35,9 +31,7 @@ def load_from(
 ) -> Load:
     """Make the load that the arguments describe."""
     names = [str(name) for name in _listed(goods)]
-    return make_load(
-        names, _listed(tonnes), carriage, _listed(tunnel_code), packing_group, GoodsTable(goods_table)
-    )
+    return make_load(names, _listed(tonnes), carriage, _listed(tunnel_code), packing_group, GoodsTable(goods_table))
 
 
 def parameters_for(network: Tables, overrides: Overrides) -> Parameters:

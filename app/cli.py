@@ -47,9 +47,7 @@ def _version(wanted: bool) -> None:
 
 @app.callback()
 def root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print it.")
-    ] = False,
+    version: Annotated[bool, typer.Option("--version", callback=_version, is_eager=True, help="Print it.")] = False,
 ) -> None:
     """Find the least risky legal way to move dangerous goods by road and rail.
 
@@ -102,9 +100,7 @@ def route(
     origin: Annotated[str, _option("P", "lat,lon, a place or station, or a node id.", "--from")],
     destination: Annotated[str, _option("P", "The same for the end.", "--to")],
     goods: Annotated[list[str], _option("G", "A UN number, a name, or none. Repeat it for a mixed load.")],
-    tonnes: Annotated[
-        list[float] | None, _option("T", "Mass of the goods; one for each.  [default: 25]")
-    ] = None,
+    tonnes: Annotated[list[float] | None, _option("T", "Mass of the goods; one for each.  [default: 25]")] = None,
     carriage: Carriage = "tank",
     tunnel_code: Annotated[list[str] | None, _option("CODE", _CODE_HELP)] = None,
     packing_group: PackingGroup = None,
@@ -120,8 +116,7 @@ def route(
         bool, typer.Option("--interpolate", help="Let deaths follow the density, not three zones.")
     ] = False,
     output: Annotated[
-        list[Path] | None,
-        _option("FILE", "Write .csv, .geojson, .json, .png or .svg. Repeatable.", "-o", "--output"),
+        list[Path] | None, _option("FILE", "Write .csv, .geojson, .json, .png or .svg. Repeatable.", "-o", "--output")
     ] = None,
     population: Population = None,
     population_crs: PopulationCrs = None,
@@ -167,9 +162,7 @@ def route(
 
 @app.command()
 def goods(
-    name: Annotated[
-        str | None, typer.Argument(metavar="[G]", help="A UN number or a name; none lists all.")
-    ] = None,
+    name: Annotated[str | None, typer.Argument(metavar="[G]", help="A UN number or a name; none lists all.")] = None,
     tonnes: Annotated[float, _option("T", "Mass of the goods, which matters for explosives.")] = 25,
     carriage: Carriage = "tank",
     tunnel_code: Annotated[str | None, _option("CODE", _CODE_HELP)] = None,
@@ -194,9 +187,7 @@ def goods(
 
 @app.command()
 def parameters(
-    name: Annotated[
-        str, typer.Argument(help="Show only names that start like this.", show_default=False)
-    ] = "",
+    name: Annotated[str, typer.Argument(help="Show only names that start like this.", show_default=False)] = "",
     as_json: Json = False,
 ) -> None:
     """List the model's numbers with unit, source and status.
@@ -207,20 +198,13 @@ def parameters(
 
 
 def _build_options(
-    population: Path | None,
-    crs: str | None,
-    unit: str,
-    nodes: Path | None,
-    pairs: list[str] | None,
-    file: Path | None,
+    population: Path | None, crs: str | None, unit: str, nodes: Path | None, pairs: list[str] | None, file: Path | None
 ) -> dict[str, Any]:
     columns: dict[str, str] = {}
     for pair in pairs or []:
         ours, _, theirs = (part.strip() for part in pair.partition("="))
         if not theirs or columns.setdefault(ours.lower(), theirs) != theirs:
-            raise InputError(
-                f"--column {pair!r}: write OURS=THEIRS, once for each column, such as from=start_node."
-            )
+            raise InputError(f"--column {pair!r}: write OURS=THEIRS, once for each column, such as from=start_node.")
     started = time.monotonic()
 
     def progress(stage: str) -> None:

@@ -39,10 +39,7 @@ class GoodsResult:
         header = ("UN", "Name", "Class", "Code", "Group", "Tunnel code", "Barred from", "Modelled as")
         rows = [
             (
-                *(
-                    entry[key] or ""
-                    for key in ("un", "name", "class", "classification_code", "packing_group")
-                ),
+                *(entry[key] or "" for key in ("un", "name", "class", "classification_code", "packing_group")),
                 f"({entry['tunnel_code']})" if entry["tunnel_code"] else entry["note"] or "not listed",
                 " ".join(entry["barred_from"]) or ("none" if entry["tunnel_code"] else ""),
                 entry["substance"] or "no deaths model",
@@ -81,9 +78,7 @@ def goods(
             "classification_code": good.classification_code or None,
             "packing_group": good.packing_group or None,
             "tunnel_code": code,
-            "barred_from": adr.categories_from(
-                code and adr.first_barred(code, carriage, round(tonnes * 1000, 6))
-            ),
+            "barred_from": adr.categories_from(code and adr.first_barred(code, carriage, round(tonnes * 1000, 6))),
             "substance": substances.model_substance(good),
             "note": good.note,
         }
@@ -92,16 +87,12 @@ def goods(
         if tunnel_code or packing_group:
             raise InputError("--tunnel-code and --packing-group need goods to apply to.")
         return GoodsResult([entry(good, listed_code(good)) for good in table.goods], facts, table.warnings)
-    load = make_load(
-        [str(goods)], [tonnes], carriage, [tunnel_code] if tunnel_code else [], packing_group, table
-    )
+    load = make_load([str(goods)], [tonnes], carriage, [tunnel_code] if tunnel_code else [], packing_group, table)
     if len(load.parts) != 1:
         raise InputError("Name one dangerous good. Mixed loads and `none` are for `route`.")
     part = load.parts[0]
     chosen = entry(part.good, part.tunnel_code)
     listed = [entry(good, listed_code(good)) for good in table.find(part.good.un)]
-    unmodelled = [f"Deaths are not modelled for {part.good}: routes minimise release."] * (
-        part.substance is None
-    )
+    unmodelled = [f"Deaths are not modelled for {part.good}: routes minimise release."] * (part.substance is None)
     entries = [chosen] if tunnel_code or packing_group else listed
     return GoodsResult(entries, chosen | facts, load.warnings + unmodelled)

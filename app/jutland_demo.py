@@ -53,11 +53,7 @@ class DemoResult:
 
     def summary(self) -> str:
         """Return the table, and what it shows."""
-        quick, road, rail = (
-            self._route("road", "time"),
-            self._route("road", "deaths"),
-            self._route("rail", "deaths"),
-        )
+        quick, road, rail = (self._route("road", "time"), self._route("road", "deaths"), self._route("rail", "deaths"))
         story = " ".join(
             f"The {name} takes {each.time_min:.0f} minutes; at {_TRIPS} trips a year it has a fatal release once in "
             f"{text.rounded(1 / (_TRIPS * (each.fatal_accident or 0)))} years, and "
@@ -88,9 +84,7 @@ def demo(output: PathLike = "tankroute-demo") -> DemoResult:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot be made a folder: {error.strerror}.") from error
-    result = route(
-        "jutland", "Padborg", "Struer", "ammonia", tonnes=25, mode="both", minimise="all", trips=_TRIPS
-    )
+    result = route("jutland", "Padborg", "Struer", "ammonia", tonnes=25, mode="both", minimise="all", trips=_TRIPS)
     files = [folder / name for name in ("map.png", "fn.png", "links.csv", "links.geojson")]
     save_figure(overview(result, with_curves=False), files[0])
     save_figure(overview(result, with_map=False), files[1])

@@ -10,7 +10,7 @@ import pandas as pd
 from tankroute import text
 from tankroute.arguments import Goods, Tonnes, TunnelCodes, assumed_in, load_from, parameters_for
 from tankroute.data.builder import BuildOptions, download_network, open_network
-from tankroute.data.errors import InputError, one_of
+from tankroute.data.errors import InputError, listing, one_of
 from tankroute.data.export import geodataframe
 from tankroute.data.files import PathLike, check_writable, refuse_overwriting
 from tankroute.data.network import CLASSES, POPULATION_SOURCES, ZONES, Tables, population_warnings
@@ -60,10 +60,7 @@ class Network:
         links = tables.links
 
         def km_by(column: str, names: tuple[str, ...]) -> dict[str, float]:
-            return {
-                name: float(links["length_km"][links[column] == code].sum())
-                for code, name in enumerate(names)
-            }
+            return {name: float(links["length_km"][links[column] == code].sum()) for code, name in enumerate(names)}
 
         return {
             "source": tables.source,
@@ -77,7 +74,7 @@ class Network:
             "places": int((~tables.places["kind"].isin(["station", "other station"])).sum()),
             "zone_km": km_by("zone", ZONES),
             "population_km": km_by("population_source", POPULATION_SOURCES),
-            "left_out": dict(tables.left_out),
+            "left_out": dict(sorted(tables.left_out.items(), key=lambda item: item[0].startswith("ways with"))),
             "credit": tables.credit,
             "warnings": self.warnings,
             "assumed": list(tables.assumed),
@@ -87,14 +84,12 @@ class Network:
         """Return the counts as a table."""
         facts = self.to_dict()
         rows = [(f"{name.capitalize()}, km", f"{facts[f'{name}_km']:,.1f}") for name in (*MODES, "tunnel")]
-        rows += [
-            (name.capitalize(), f"{facts[name]:,}") for name in ("links", "junctions", "stations", "places")
-        ]
+        rows += [(name.capitalize(), f"{facts[name]:,}") for name in ("links", "junctions", "stations", "places")]
         rows += [(f"{zone.capitalize()}, km", f"{km:,.1f}") for zone, km in facts["zone_km"].items()]
         parts = [text.table((facts["source"], ""), rows)]
         if facts["left_out"]:
-            left_out = "; ".join(f"{number:,} {what}" for what, number in facts["left_out"].items())
-            parts.append(text.paragraph(f"Left out: {left_out}."))
+            left_out = listing((f"{what} ({number:,})" for what, number in facts["left_out"].items()), 10)
+            parts.append(text.paragraph(f"Left out (--json lists all): {left_out}."))
         return "\n\n".join(filter(None, [*parts, text.paragraph(facts["credit"])]))
 
     def to_frame(self) -> pd.DataFrame:
@@ -129,9 +124,7 @@ class Network:
         nodes, edges, attributes, facts = self._legal_graph(goods, **options)
         graph = networkx.MultiDiGraph(**facts)
         ids = nodes["id"]
-        graph.add_nodes_from(
-            (node, {"x": x, "y": y}) for node, x, y in zip(ids, nodes["x"], nodes["y"], strict=True)
-        )
+        graph.add_nodes_from((node, {"x": x, "y": y}) for node, x, y in zip(ids, nodes["x"], nodes["y"], strict=True))
         for (u, v), *values in zip(edges, *attributes.values(), strict=True):
             graph.add_edge(ids[u], ids[v], **dict(zip(attributes, values, strict=True)))
         return graph
@@ -143,12 +136,7 @@ class Network:
         nodes, edges, attributes, facts = self._legal_graph(goods, **options)
         nodes["name"] = [str(node) for node in nodes["id"]]
         return igraph.Graph(
-            n=len(nodes["id"]),
-            edges=edges,
-            directed=True,
-            graph_attrs=facts,
-            vertex_attrs=nodes,
-            edge_attrs=attributes,
+            n=len(nodes["id"]), edges=edges, directed=True, graph_attrs=facts, vertex_attrs=nodes, edge_attrs=attributes
         )
 
     def _legal_graph(

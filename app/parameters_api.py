@@ -36,10 +36,7 @@ class ParametersResult:
         """Return the parameters as TOML, of which any lines make a file for `--parameters`."""
         return "\n\n".join(
             "\n".join(
-                [
-                    f"# {line}"
-                    for line in text.fill(f"{item['status'].upper()}: {item['unit']}", 105).splitlines()
-                ]
+                [f"# {line}" for line in text.fill(f"{item['status'].upper()}: {item['unit']}", 105).splitlines()]
                 + [f"# {line}" for line in text.fill(item["source"], 105).splitlines()]
                 + [f"{leaf} = {value}" for leaf, value in flatten(item["value"], name)]
             )
@@ -49,9 +46,7 @@ class ParametersResult:
 
 def parameters(name: str = "") -> ParametersResult:
     """List the default parameters, or those whose names start with `name`."""
-    chosen = {
-        key: item for key, item in definitions().items() if key.startswith(name) or name.startswith(f"{key}.")
-    }
+    chosen = {key: item for key, item in definitions().items() if key.startswith(name) or name.startswith(f"{key}.")}
     if not chosen:
         raise InputError(f"There is no parameter {name!r}.{suggest(name, definitions())}")
     return ParametersResult(chosen)

@@ -18,11 +18,12 @@ from tankroute.data.network import RAIL_CLASSES, URBAN, Tables, is_class
 from tankroute.route_result import Route, RouteResult
 from tankroute.route_text import headline
 
-# Okabe and Ito's colours, which people with colour blindness can tell apart.
+# Warm for road and cool for rail, with dashes as well, so that no route is told by its colour alone.
 _COLOURS = {
-    "road": ("#D55E00", "#000000", "#CC79A7", "#E69F00", "#882255", "#999933"),
-    "rail": ("#0072B2", "#009E73", "#56B4E9", "#332288", "#44AA99", "#117733"),
+    "road": ("#E69F00", "#000000", "#D55E00", "#882255", "#CC79A7", "#999933"),
+    "rail": ("#56B4E9", "#332288", "#009E73", "#0072B2", "#44AA99", "#117733"),
 }
+_DASHES = ((4, 2), (1, 1.2), (7, 2, 1, 2), (2.5, 3), (9, 4))
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
 _MOST_LABELS = 30
 
@@ -32,18 +33,14 @@ def overview(result: RouteResult, *, with_map: bool = True, with_curves: bool = 
     panels = [draw_map] * (with_map and not np.isnan(np.vstack(result._lines())).all())
     panels += [draw_curves] * (with_curves and any(route.deaths for route in result.routes))
     if not panels:
-        raise InputError(
-            "There is nothing to draw: the links have no coordinates, and there is no F/N curve."
-        )
+        raise InputError("There is nothing to draw: the links have no coordinates, and there is no F/N curve.")
     figure = Figure(figsize=(7 * len(panels) + 0.5, 8 if draw_map in panels else 6), layout="constrained")
     for draw, axes in zip(panels, figure.subplots(1, len(panels), squeeze=False)[0], strict=True):
         draw(axes, result)
     # `wrap` measures text as mathematics whatever `parse_math` says, so wrap by hand.
     figure.suptitle(text.fill(headline(result), 70 * len(panels)), parse_math=False)
     handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(
-        handles, labels, loc="outside lower center", ncols=2 * len(panels), frameon=False, fontsize=9
-    )
+    figure.legend(handles, labels, loc="outside lower center", ncols=2 * len(panels), frameon=False, fontsize=9)
     return figure
 
 
@@ -54,14 +51,14 @@ def save_figure(figure: Figure, path: Path) -> None:
 
 
 def _styled(result: RouteResult) -> Iterator[tuple[Route, dict[str, Any]]]:
-    """Yield each distinct route with its style. Later ones are thinner, so that shared stretches show all."""
+    """Yield each distinct route with its style. Later ones are dashed, so that shared stretches show all."""
     groups = result._distinct()
     for mode, colours in _COLOURS.items():
         of_mode = [group for group in groups if group[0].mode == mode]
         for index, group in enumerate(of_mode):
             label = f"{mode.capitalize()}, least {', '.join(route.minimise for route in group)}"
-            width = 1.8 + 1.2 * (len(of_mode) - 1 - index)
-            yield group[0], {"color": colours[index], "linewidth": width, "label": text.fill(label, 45)}
+            line = {"linewidth": 1.5, "dashes": _DASHES[index - 1]} if index else {"linewidth": 3.5}
+            yield group[0], {"color": colours[index], "label": text.fill(label, 45), **line}
 
 
 def draw_curves(axes: Axes, result: RouteResult) -> None:
@@ -70,14 +67,12 @@ def draw_curves(axes: Axes, result: RouteResult) -> None:
         if route.deaths:
             points = route.to_dict()["fn"]
             n, yearly = [p["n"] for p in points], [p["frequency"] * result._trips for p in points]
-            axes.step([*n, n[-1]], [*yearly, 0], where="pre", **style)
+            axes.step([0.9, *n, n[-1]], [yearly[0], *yearly, 0], where="pre", **style)
     axes.set(xscale="log", yscale="log", xlabel="Deaths, N", ylabel="Accidents a year with N or more deaths")
-    axes.set_xlim(1, max(axes.get_xlim()[1], 10))
+    axes.set_xlim(0.9, max(axes.get_xlim()[1], 10))
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.xaxis.set_minor_formatter("")
-    axes.set_title(
-        f"F/N curves for {result._trips:,g} trip{'' if result._trips == 1 else 's'} a year", fontsize=10
-    )
+    axes.set_title(f"F/N curves for {result._trips:,g} trip{'' if result._trips == 1 else 's'} a year", fontsize=10)
     axes.grid(which="major", color="0.85")
     axes.grid(which="minor", color="0.95")
 
@@ -96,27 +91,18 @@ def draw_map(axes: Axes, result: RouteResult) -> None:
         line = np.vstack(route._found.figures.lines)
         axes.plot(line[:, 1], line[:, 0], solid_capstyle="round", zorder=3, **style)
     found = result.routes[0]._found
-    ends = [
-        (found.ends.origin, found.figures.lines[0][0]),
-        (found.ends.destination, found.figures.lines[-1][-1]),
-    ]
+    ends = [(found.ends.origin, found.figures.lines[0][0]), (found.ends.destination, found.figures.lines[-1][-1])]
     taken = []
     for (snap, point), marker, word in zip(ends, "os", ("Start", "End"), strict=True):
         axes.plot(*point[::-1], marker, color="white", markeredgecolor="black", markersize=9, zorder=5)
-        _label(
-            axes, snap.place.label if any(map(str.isalpha, snap.place.label)) else word, point, weight="bold"
-        )
+        _label(axes, snap.place.label if any(map(str.isalpha, snap.place.label)) else word, point, weight="bold")
         taken.append(point)
 
     places = network.places[(network.places["kind"] != "other station") & (network.places["name"] != "")]
     for place in places.sort_values("population", ascending=False, kind="stable").itertuples():
         point = np.array([place.lat, place.lon])
         inside = ((point > low + 0.04 * reach) & (point < high - (0.08, 0.25) * reach)).all()
-        if (
-            inside
-            and len(taken) < _MOST_LABELS
-            and not (np.abs(taken - point) < (0.07, 0.3) * reach).all(axis=1).any()
-        ):
+        if inside and len(taken) < _MOST_LABELS and not (np.abs(taken - point) < (0.07, 0.3) * reach).all(axis=1).any():
             axes.plot(place.lon, place.lat, ".", color="0.3", markersize=5, zorder=4)
             _label(axes, place.name, point, fontsize=8, color="0.25")
             taken.append(point)
@@ -135,12 +121,9 @@ def _draw_network(axes: Axes, network: Tables, low: Floats, high: Floats) -> Non
     rail = is_class(network.links, *RAIL_CLASSES)
     width = 0.4 if visible.sum() > 5000 else 0.9
     layers: list[tuple[Any, dict[str, Any]]] = [
-        (
-            network.links["zone"].to_numpy() == URBAN,
-            {"color": "#F7EFC4", "linewidth": 8, "label": "Urban zone"},
-        ),
+        (network.links["zone"].to_numpy() == URBAN, {"color": "#FBF3D5", "linewidth": 8, "label": "Urban zone"}),
         (~rail, {"color": "0.68", "linewidth": width, "label": "Other roads"}),
-        (rail, {"color": "#9DBBD1", "linewidth": 1.5 * width, "label": "Other railways"}),
+        (rail, {"color": "#8FA3B3", "linewidth": 1.5 * width, "label": "Other railways"}),
         ((network.links["tunnel"] != "").to_numpy(), {"color": "0.35", "linewidth": 1, "label": "Tunnels"}),
     ]
     for chosen, style in layers:
@@ -150,7 +133,7 @@ def _draw_network(axes: Axes, network: Tables, low: Floats, high: Floats) -> Non
 
 def _label(axes: Axes, name: str, point: Floats, **style: Any) -> None:
     axes.annotate(
-        text.printable(name)[:40],
+        text.printable(name if len(name) <= 22 else f"{name[:21]}…"),
         (point[1], point[0]),
         xytext=(6, 4),
         textcoords="offset points",

@@ -86,9 +86,7 @@ def route(
         network = build(network, parameters=parameters)
     tables = network._tables
     numbers = parameters_for(tables, parameters)
-    found, warnings = find_routes(
-        [network._layer(each) for each in MODES if mode in (each, "both")], trip, numbers
-    )
+    found, warnings = find_routes([network._layer(each) for each in MODES if mode in (each, "both")], trip, numbers)
     if numbers.overridden:
         warnings.append(f"Parameters set by the user: {listing(numbers.overridden, 10)}.")
     warnings = tables.warnings + trip.load.warnings + warnings

@@ -73,15 +73,9 @@ class Route:
     def to_dict(self) -> dict[str, Any]:
         """Return this route's entry in `route --json`."""
         links, figures, ends = self._links, self._found.figures, self._found.ends
-        curve = (
-            ([], [])
-            if figures.outcomes is None
-            else [a.tolist() for a in figures.outcomes.curve(DEATH_TOLLS)]
-        )
+        curve = ([], []) if figures.outcomes is None else [a.tolist() for a in figures.outcomes.curve(DEATH_TOLLS)]
         at_sites = (links["accident_site"] / links["accident"]).fillna(0)
-        tunnels = (
-            links[links["tunnel"] != ""].groupby(["tunnel", "tunnel_category"], sort=False)["length_km"].sum()
-        )
+        tunnels = links[links["tunnel"] != ""].groupby(["tunnel", "tunnel_category"], sort=False)["length_km"].sum()
         tolls = () if figures.outcomes is None else DEATH_TOLLS
         return {
             **{name: getattr(self, name) for name in ("mode", "minimise", "length_km", "time_min", *RISKS)},
@@ -135,13 +129,7 @@ class RouteResult:
     """
 
     def __init__(
-        self,
-        network: Tables,
-        trip: Trip,
-        trips: float,
-        found: list[Found],
-        warnings: list[str],
-        assumed: list[str],
+        self, network: Tables, trip: Trip, trips: float, found: list[Found], warnings: list[str], assumed: list[str]
     ) -> None:
         self._network = network
         self._trip = trip
@@ -157,9 +145,7 @@ class RouteResult:
         """Group the routes that take the same links."""
         groups: list[list[Route]] = []
         for route in self.routes:
-            twins = next(
-                (g for g in groups if g[0].mode == route.mode and g[0]._links.equals(route._links)), None
-            )
+            twins = next((g for g in groups if g[0].mode == route.mode and g[0]._links.equals(route._links)), None)
             if twins is None:
                 groups.append([route])
             else:
@@ -192,12 +178,7 @@ class RouteResult:
             "network": self._network.source,
             "load": {
                 "goods": [
-                    {
-                        "un": part.good.un,
-                        "name": part.good.name,
-                        "tonnes": part.tonnes,
-                        "substance": part.substance,
-                    }
+                    {"un": part.good.un, "name": part.good.name, "tonnes": part.tonnes, "substance": part.substance}
                     for part in load.parts
                 ],
                 "carriage": load.carriage,

@@ -4,9 +4,8 @@ from typing import Any
 
 from tankroute import text
 from tankroute.models.load import Load
-from tankroute.route_result import RouteResult
+from tankroute.route_result import Route, RouteResult
 
-_LABELS_WIDTH, _COLUMN_WIDTH = 30, 16
 _PER_TRIP = {
     "accident": "Accidents",
     "release": "Releases",
@@ -27,36 +26,38 @@ def summary(result: RouteResult) -> str:
     load, vehicle = result._trip.load, result._trip.vehicle
     parts = [text.paragraph(f"{headline(result)}, on {result._network.source}.")]
     if result.routes[0].mode == "road":
-        parts[0] += "\n" + text.paragraph(
-            f"Truck of {vehicle.weight:g} t and {vehicle.height:g} m.{_tunnels(load)}"
-        )
+        parts[0] += "\n" + text.paragraph(f"Truck of {vehicle.weight:g} t and {vehicle.height:g} m.{_tunnels(load)}")
 
     groups = result._distinct()
-    most = max((text.width() - _LABELS_WIDTH) // _COLUMN_WIDTH, 1)
-    blocks = (
-        [groups] if len(groups) <= most else [[g for g in groups if g[0].mode == m] for m in ("road", "rail")]
-    )
-    for block in blocks:
-        for start in range(0, len(block), most):
-            shown = block[start : start + most]
-            columns = [
-                _column(group[0].to_dict(), {each[0].mode for each in shown}, result) for group in shown
-            ]
-            rows = [["Minimises", *("\n".join(route.minimise for route in group) for group in shown)]]
-            rows += [[cells[0][0], *(value for _, value in cells)] for cells in zip(*columns, strict=True)]
-            parts.append(text.table(["", *(group[0].mode.capitalize() for group in shown)], rows))
+    modes = [[group for group in groups if group[0].mode == mode] for mode in ("road", "rail")]
+    for block in [groups] if _fits(_rows(groups, result)) else modes:
+        while block:
+            size = next((n for n in range(len(block), 1, -1) if _fits(_rows(block[:n], result))), 1)
+            header, *rows = _rows(block[:size], result)
+            parts.append(text.table(header, rows))
+            block = block[size:]
     footer = f"Assumed parameters (see `tankroute parameters`): {', '.join(result.assumed)}."
-    return "\n\n".join(
-        [*parts, "\n".join(filter(None, map(text.paragraph, [footer, result._network.credit])))]
-    )
+    return "\n\n".join([*parts, "\n".join(filter(None, map(text.paragraph, [footer, result._network.credit])))])
+
+
+def _rows(groups: list[list[Route]], result: RouteResult) -> list[list[str]]:
+    columns = [_column(group[0].to_dict(), {each[0].mode for each in groups}, result) for group in groups]
+    return [
+        ["", *(group[0].mode.capitalize() for group in groups)],
+        ["Minimises", *("\n".join(route.minimise for route in group) for group in groups)],
+        *([cells[0][0], *(value for _, value in cells)] for cells in zip(*columns, strict=True)),
+    ]
+
+
+def _fits(rows: list[list[str]]) -> bool:
+    widths = [max(map(len, "\n".join(column).splitlines())) for column in zip(*rows, strict=True)]
+    return sum(widths) + 2 * len(widths) <= text.width()
 
 
 def _tunnels(load: Load) -> str:
     if not load.parts:
         return ""
-    barred = (
-        f"barred from tunnels of category {', '.join(load.barred)}" if load.barred else "no tunnel is barred"
-    )
+    barred = f"barred from tunnels of category {', '.join(load.barred)}" if load.barred else "no tunnel is barred"
     return f" Tunnel code ({load.tunnel_code}), {load.carriage}: {barred}."
 
 
@@ -72,13 +73,9 @@ def _column(route: dict[str, Any], modes: set[str], result: RouteResult) -> list
         ("Tunnels, km", f"{sum(tunnel['length_km'] for tunnel in route['tunnels']):.2f}"),
     ]
     if any(
-        snap.link >= 0
-        for each in result.routes
-        for snap in (each._found.ends.origin, each._found.ends.destination)
+        snap.link >= 0 for each in result.routes for snap in (each._found.ends.origin, each._found.ends.destination)
     ):
-        cells.append(
-            ("Snapped start / end, m", f"{route['from']['snap_m']:,.0f} / {route['to']['snap_m']:,.0f}")
-        )
+        cells.append(("Snapped start / end, m", f"{route['from']['snap_m']:,.0f} / {route['to']['snap_m']:,.0f}"))
 
     cells.append(("\nPer trip", ""))
     for name, label in _PER_TRIP.items():
@@ -95,6 +92,4 @@ def _column(route: dict[str, Any], modes: set[str], result: RouteResult) -> list
     tolls = {entry["n"]: entry["years"] for entry in years["deaths"]}
     events += [(f"{n} or more deaths", tolls.get(n)) for n in (1, 10, 100)] * has_deaths
     cells.append((f"\nYears between, {trips:,g} trip{'' if trips == 1 else 's'}/year", ""))
-    return cells + [
-        (f"  {label}", "beyond model" if value is None else text.rounded(value)) for label, value in events
-    ]
+    return cells + [(f"  {label}", "beyond model" if value is None else text.rounded(value)) for label, value in events]

@@ -53,10 +53,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: int = 1
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for index, title in enumerate(header):
         grid.add_column(
-            Text(printable(title)),
-            justify="left" if index < left else "right",
-            overflow="fold",
-            vertical="top",
+            Text(printable(title)), justify="left" if index < left else "right", overflow="fold", vertical="top"
         )
     for row in rows:
         grid.add_row(*(Text(printable(cell)) for cell in row))

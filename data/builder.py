@@ -22,9 +22,7 @@ if TYPE_CHECKING:
 
 Progress = Callable[[str], None]
 EXAMPLE = "jutland"
-_OSM_NAME = re.compile(
-    r"\.(pbf|(osm|xml)(\.gz|\.bz2)?)$|(?<!\.csv)(?<!\.tsv)(?<!\.txt)\.(gz|bz2)$", re.IGNORECASE
-)
+_OSM_NAME = re.compile(r"\.(pbf|(osm|xml)(\.gz|\.bz2)?)$|(?<!\.csv)(?<!\.tsv)(?<!\.txt)\.(gz|bz2)$", re.IGNORECASE)
 _NOT_READ = (".geojson", ".json", ".gpkg", ".shp", ".graphml", ".tif", ".tiff")
 
 
@@ -43,9 +41,7 @@ class BuildOptions:
         if self.population is not None:
             first_bytes(Path(self.population))
         elif self.population_crs or self.population_unit != "per-cell":
-            raise InputError(
-                "--population-crs and --population-unit describe --population, which is not given."
-            )
+            raise InputError("--population-crs and --population-unit describe --population, which is not given.")
 
     def refuse_table_options(self, source: str) -> None:
         """Refuse options that would be ignored for anything but a link table."""
@@ -53,20 +49,16 @@ class BuildOptions:
             raise InputError(f"{source}: --nodes and --column apply to a link table only.")
 
 
-def open_network(
-    source: PathLike, options: BuildOptions, parameters: Parameters, progress: Progress
-) -> Tables:
+def open_network(source: PathLike, options: BuildOptions, parameters: Parameters, progress: Progress) -> Tables:
     """Open a saved network, or build one from the example, an extract or a link table."""
     path = Path(source)
-    if source == EXAMPLE:
+    if source == EXAMPLE or (str(source).lower() == EXAMPLE and not path.is_file()):
         options.refuse_table_options(EXAMPLE)
         return _example(options, parameters)
     if is_network_file(path):
         options.refuse_table_options(str(path))
         if options.population is not None:
-            raise InputError(
-                f"{path}: a saved network has its population already. Build again from the source."
-            )
+            raise InputError(f"{path}: a saved network has its population already. Build again from the source.")
         return read_network(path)
     if path.suffix.lower() in _NOT_READ:
         raise InputError(f"{path}: a network is built from an OpenStreetMap extract or a CSV link table.")
@@ -144,11 +136,7 @@ def _finish(
     from tankroute.data.zones import add_zones
 
     progress("Finding the population along each link")
-    given = (
-        None
-        if options.population is None
-        else _population(network, Path(options.population), options, parameters)
-    )
+    given = None if options.population is None else _population(network, Path(options.population), options, parameters)
     add_zones(network, given, buildings, parameters)
     source = network.links["population_source"]
     if given is not None and (source > FROM_FILE).any() and not (source == FROM_FILE).any():
@@ -170,13 +158,9 @@ def _population(network: Tables, path: Path, options: BuildOptions, parameters: 
     try:
         crs = CRS(options.population_crs) if options.population_crs else None
     except CRSError as error:
-        raise InputError(
-            f"--population-crs: {options.population_crs!r} is unknown; try EPSG:3035."
-        ) from error
+        raise InputError(f"--population-crs: {options.population_crs!r} is unknown; try EPSG:3035.") from error
     per_km2, cell_km = options.population_unit == "per-km2", parameters["build.cell_km"]
-    if first_bytes(path).startswith(
-        (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-    ) or path.suffix.lower().startswith(".tif"):
+    if first_bytes(path).startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")) or path.suffix.lower().startswith(".tif"):
         from tankroute.data.population_raster import read_raster
 
         margin_km = cell_km + parameters["build.empty_within_km"]

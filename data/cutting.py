@@ -27,9 +27,7 @@ class Pieces:
         metres = np.nan_to_num(distance_m(network.points[point], network.points[point + 1]))
         parts = np.where(chosen[link], np.maximum(np.ceil(metres / longest_m), 1), 1).astype(int)
         of, step = runs(parts)
-        return cls(
-            network, link[of], point[of], step / parts[of], (step + 1) / parts[of], (metres / parts)[of]
-        )
+        return cls(network, link[of], point[of], step / parts[of], (step + 1) / parts[of], (metres / parts)[of])
 
     def at(self, share: float) -> Floats:
         """Return the point `share` of the way along each piece."""

@@ -32,10 +32,7 @@ def geodataframe(frame: pd.DataFrame, lines: Sequence[Floats]) -> Any:
 
 
 def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    return [
-        {key: None if pd.isna(value) else value for key, value in row.items()}
-        for row in frame.to_dict("records")
-    ]
+    return [{key: None if pd.isna(value) else value for key, value in row.items()} for row in frame.to_dict("records")]
 
 
 def write_csv(frame: pd.DataFrame, path: Path) -> None:
@@ -45,9 +42,7 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
         writer.writerow(frame.columns)
         for row in _records(frame):
             writer.writerow(
-                f"'{cell}"
-                if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
-                else cell
+                f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
                 for cell in row.values()
             )
 
@@ -58,9 +53,7 @@ def write_geojson(frame: pd.DataFrame, lines: Sequence[Floats], path: Path, **me
         {
             "type": "Feature",
             "properties": row,
-            "geometry": None
-            if line is None
-            else {"type": "LineString", "coordinates": line.round(7).tolist()},
+            "geometry": None if line is None else {"type": "LineString", "coordinates": line.round(7).tolist()},
         }
         for row, line in zip(_records(frame), _located(lines), strict=True)
     ]
@@ -70,6 +63,4 @@ def write_geojson(frame: pd.DataFrame, lines: Sequence[Floats], path: Path, **me
 def write_json(content: dict[str, Any], path: Path) -> None:
     """Write strict JSON."""
     with atomic(path) as temporary:
-        temporary.write_text(
-            json.dumps(content, ensure_ascii=False, allow_nan=False) + "\n", encoding="utf-8"
-        )
+        temporary.write_text(json.dumps(content, ensure_ascii=False, allow_nan=False) + "\n", encoding="utf-8")

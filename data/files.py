@@ -78,10 +78,13 @@ def _marked_encoding(raw: bytes) -> str | None:
 
 def check_writable(path: Path) -> None:
     """Refuse an output path before long work is spent on it."""
-    if path.is_dir():
-        raise InputError(f"{path}: is a folder; name a file.")
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist.")
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: is a folder or a device; name an ordinary file.")
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: the folder {path.parent} does not exist.")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}.") from error
 
 
 def refuse_overwriting(output: Path, *inputs: object) -> None:

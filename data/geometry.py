@@ -26,9 +26,7 @@ def distance_m(a: Floats, b: Floats) -> Floats:
 def cartesian_m(points: Floats) -> Floats:
     """Place points on a sphere, so that short straight distances are distances on the ground."""
     lat, lon = np.radians(points).T
-    return EARTH_RADIUS_M * np.column_stack(
-        [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
-    )
+    return EARTH_RADIUS_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def nearest(points: Floats, candidates: Floats) -> tuple[Floats, Ints]:

@@ -9,7 +9,7 @@ from tankroute.data.files import PathLike
 from tankroute.data.table import read_table
 
 CATALOGUE = Path(__file__).parent / "goods.csv"
-REMEDIES = "Give the code from the transport document with --tunnel-code, or a full ADR Table A with --goods-table FILE."
+REMEDIES = "Give the transport document's code with --tunnel-code, or a full ADR Table A with --goods-table FILE."
 _NUMBER = re.compile(r"(?:UN[\s-]*)?([0-9]{1,4})(?:[.,]0+)?", re.IGNORECASE)
 _CLASSES = ("1", "2", "3", "4.1", "4.2", "4.3", "5.1", "5.2", "6.1", "6.2", "7", "8", "9")
 _ALIASES = {
@@ -60,20 +60,10 @@ class GoodsTable:
         self.source = "the catalogue" if self.bundled else str(table.path)
         self.warnings = table.warnings
         if "classification_code" not in table:
-            self.warnings.append(
-                f"{table.path.name} has no classification_code, so few goods can be modelled."
-            )
+            self.warnings.append(f"{table.path.name} has no classification_code, so few goods can be modelled.")
         spellings = {name.replace(".", mark): name for name in _CLASSES for mark in ".,"}
         classes = table.choices("class", spellings | {f"{n}{z}": n for n in "123789" for z in (".0", ",0")})
-        columns = (
-            "name",
-            "classification_code",
-            "packing_group",
-            "tunnel_code",
-            "tank_code",
-            "note",
-            "aliases",
-        )
+        columns = ("name", "classification_code", "packing_group", "tunnel_code", "tank_code", "note", "aliases")
         self.goods = []
         for row, (un, name, code, group, tunnel, tank, note, aliases) in enumerate(
             zip(table.text("un", required=True), *map(table.text, columns), strict=True)
@@ -111,11 +101,7 @@ class GoodsTable:
             if named:
                 raise InputError(f"{text!r} can be {listing(map(str, named.values()))}. Give the UN number.")
         partly = [str(good) for good in self.goods if wanted and f" {wanted} " in f" {_fold(good.name)} "]
-        hint = (
-            f" Is it {listing(partly)}?"
-            if partly
-            else suggest(text, (n for g in self.goods for n in _names(g)))
-        )
+        hint = f" Is it {listing(partly)}?" if partly else suggest(text, (n for g in self.goods for n in _names(g)))
         raise InputError(f"No goods are called {text!r} in {self.source}.{hint} A UN number is the surest.")
 
 

@@ -1,11 +1,12 @@
 """A grid of population in any projection."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
 
 from tankroute.data.cutting import Pieces
 from tankroute.data.errors import InputError
@@ -16,13 +17,21 @@ MAX_CELLS = 200_000_000
 
 def project(points: Floats, crs: Any) -> Floats:
     """Return latitudes and longitudes as x and y in `crs`; NaN where they have no place in it."""
-    xy = _transform(Transformer.from_crs(4326, crs, always_xy=True), points[:, ::-1])
+    xy = _transform(_transformer(4326, crs), points[:, ::-1])
     return np.where(np.isfinite(xy), xy, np.nan)
 
 
 def unproject(xy: Floats, crs: Any) -> Floats:
     """Return x and y in `crs` as latitudes and longitudes."""
-    return _transform(Transformer.from_crs(crs, 4326, always_xy=True), xy)[:, ::-1]
+    return _transform(_transformer(crs, 4326), xy)[:, ::-1]
+
+
+@lru_cache(maxsize=16)
+def _transformer(source: Any, target: Any) -> Transformer:
+    try:
+        return Transformer.from_crs(source, target, always_xy=True)
+    except ProjError as error:
+        raise InputError("The population's projection cannot be related to latitude and longitude.") from error
 
 
 def _transform(transformer: Transformer, xy: Floats) -> Floats:
@@ -71,8 +80,7 @@ class Grid:
 
     def coordinates(self, points: Floats) -> Floats:
         """Return fractional columns and rows."""
-        result: Floats = (project(points, self.crs) - self.corner) @ np.linalg.inv(self.steps)
-        return result
+        return (project(points, self.crs) - self.corner) @ np.linalg.inv(self.steps)
 
     def positions(self, cells: Floats) -> Floats:
         """Return the latitudes and longitudes of fractional columns and rows."""
@@ -81,7 +89,7 @@ class Grid:
     def index(self, coordinates: Floats) -> Ints:
         """Return flat indexes of the cells that hold the coordinates, or -1 outside the grid."""
         rows, columns = self.values.shape
-        inside = ((coordinates >= 0) & (coordinates < (columns, rows))).all(axis=1)
+        inside = np.asarray(((coordinates >= 0) & (coordinates < (columns, rows))).all(axis=1))
         column, row = np.where(inside[:, None], coordinates, 0).astype(np.int64).T
         return np.where(inside, row * columns + column, -1)
 
@@ -109,15 +117,12 @@ class Grid:
             return np.ones(len(points), dtype=bool)
         reach = np.round(km / self.cell_km[::-1]).astype(int)
         inhabited = maximum_filter(self.values > 0, size=2 * reach + 1, mode="constant")
-        result: Bools = (index < 0) | ~inhabited.reshape(-1)[index]
-        return result
+        return (index < 0) | ~inhabited.reshape(-1)[index]
 
     @cached_property
     def cell_km(self) -> Floats:
         """The width and height of the middle cell."""
-        corners = self.positions(
-            np.array(self.values.shape[::-1]) // 2 + np.array([[0.0, 0], [1, 0], [0, 1]])
-        )
+        corners = self.positions(np.array(self.values.shape[::-1]) // 2 + np.array([[0.0, 0], [1, 0], [0, 1]]))
         return np.nan_to_num(distance_m(corners[[0, 0]], corners[1:]) / 1000, nan=1)
 
     def coarsened(self, km: float) -> "Grid":
@@ -126,9 +131,10 @@ class Grid:
         if not self.values.size or (block == 1).all():
             return self
         before = self.origin % block
-        columns, rows = (np.unique(np.r_[0, np.arange(-skip % step, size, step)]) for skip, step, size in zip(
-            before, block, self.values.shape[::-1], strict=True
-        ))  # fmt: skip
+        columns, rows = (
+            np.unique(np.r_[0, np.arange(-skip % step, size, step)])
+            for skip, step, size in zip(before, block, self.values.shape[::-1], strict=True)
+        )
 
         def total(values: Any) -> Any:
             return np.add.reduceat(np.add.reduceat(values, rows, axis=0, dtype=float), columns, axis=1)
@@ -137,9 +143,7 @@ class Grid:
         # A block that the file's edge cuts short stands for a whole one.
         cells = known if self.per_km2 else total(np.broadcast_to(1.0, self.values.shape)) / block.prod()
         values = np.divide(total(np.nan_to_num(self.values)), cells, out=known * np.nan, where=known > 0)
-        return Grid(
-            self.crs, self.corner - before @ self.steps, self.steps * block[:, None], values, self.per_km2
-        )
+        return Grid(self.crs, self.corner - before @ self.steps, self.steps * block[:, None], values, self.per_km2)
 
     def split(self, pieces: Pieces, chosen: Bools) -> Pieces:
         """Split the pieces of the chosen links wherever they cross from one cell to the next."""
@@ -161,8 +165,7 @@ class Grid:
         row, column = np.divmod(cells, self.values.shape[1])
         middle = np.column_stack([column, row]) + 0.5
         west, east, south, north = (
-            _on_ellipsoid(self.positions(middle + offset))
-            for offset in ((-0.01, 0), (0.01, 0), (0, -0.01), (0, 0.01))
+            _on_ellipsoid(self.positions(middle + offset)) for offset in ((-0.01, 0), (0.01, 0), (0, -0.01), (0, 0.01))
         )
         areas: Floats = np.linalg.norm(np.cross(east - west, north - south), axis=1) / 0.02**2 / 1e6
         return areas
@@ -174,6 +177,4 @@ def _on_ellipsoid(points: Floats) -> Floats:
     lat, lon = np.radians(points).T
     normal = radius / np.sqrt(1 - eccentricity2 * np.sin(lat) ** 2)
     across = normal * np.cos(lat)
-    return np.column_stack(
-        [across * np.cos(lon), across * np.sin(lon), normal * (1 - eccentricity2) * np.sin(lat)]
-    )
+    return np.column_stack([across * np.cos(lon), across * np.sin(lon), normal * (1 - eccentricity2) * np.sin(lat)])

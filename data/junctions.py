@@ -3,6 +3,8 @@
 Each link that leads into a junction from outside is marked at that end, and bears half a passage.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -30,22 +32,22 @@ def add_junctions(network: Tables, signals: Floats, parameters: Parameters) -> N
     if not is_meeting.any():
         return
 
-    inner = _inner_links(network, public, degree, is_meeting, parameters)
+    has_lights = np.zeros(size, dtype=bool)
+    if len(signals):
+        metres, _ = nearest(network.nodes.loc[is_meeting, ["lat", "lon"]].to_numpy(), signals)
+        has_lights[is_meeting] = metres <= parameters["build.junction"]["signal_m"]
+    inner = _inner_links(network, public, is_meeting, has_lights, parameters["build.junction"])
     group = components(size, *ends[inner].T)
     group[~np.isin(group, group[is_meeting])] = -1
     site = np.where((road & ~inner)[:, None], group[ends], -1)
-
-    lit = np.zeros(size, dtype=bool)
-    if len(signals):
-        metres, _ = nearest(network.nodes.loc[is_meeting, ["lat", "lon"]].to_numpy(), signals)
-        lit[group[is_meeting][metres <= parameters["build.junction"]["signal_m"]]] = True
+    lit = _touched(group[has_lights], size)
 
     row, side = np.nonzero((site >= 0) & public[:, None])
     arms = _count_arms(links.iloc[row], site[row, side])
     one_ways = arms["count"] == arms["oneway"]
     merge = one_ways & ((arms["count"] == arms["fast"]) | ((arms["count"] == 3) & (arms["ramp"] > 0)))
     fork = (arms["count"] == 3) & (arms["oneway"] == 2) & (arms["names"] == 1) & (arms["classes"] == 1)
-    real = arms[(arms["count"] >= 3) & ~(merge & ~lit[arms.index]) & ~fork]
+    real = arms[(arms["count"] >= 3) & (arms["count"] > arms["motorway"]) & ~(merge & ~lit[arms.index]) & ~fork]
 
     # A link table draws an interchange as one node. Staying on the motorway is no passage of it.
     through = np.isin(site, arms.index[arms["motorway"] >= 2]) & is_class(links, "motorway")[:, None]
@@ -66,23 +68,33 @@ def add_junctions(network: Tables, signals: Floats, parameters: Parameters) -> N
 
 
 def _touched(ends: Ints, size: int) -> Bools:
-    result: Bools = np.bincount(ends.ravel(), minlength=size) > 0
-    return result
+    return np.bincount(ends.ravel(), minlength=size) > 0
 
 
 def _inner_links(
-    network: Tables, public: Bools, degree: Ints, is_meeting: Bools, parameters: Parameters
+    network: Tables, public: Bools, is_meeting: Bools, has_lights: Bools, limits: dict[str, float]
 ) -> Bools:
     """Tell which links lie within a junction: roundabouts, and short stretches from one meeting to the next."""
-    links = network.links
+    links, size = network.links, len(is_meeting)
     ends = links[["source", "target"]].to_numpy()
+    degree = np.bincount(ends[public].ravel(), minlength=size)
     row, side = np.nonzero(public[:, None] & (degree[ends] == 2))
-    stretch = components(len(links) + len(degree), row, len(links) + ends[row, side])[: len(links)]
-    metres = np.bincount(stretch, links["length_km"] * 1000)[stretch]
-    meetings = np.bincount(stretch, is_meeting[ends].sum(axis=1))[stretch]
-    short = (meetings == 2) & (metres <= parameters["build.junction"]["span_m"])
-    result: Bools = public & (short | has_tag(network.tag_sets, links, "junction", "roundabout", "circular"))
-    return result
+    stretch = components(len(links) + size, row, len(links) + ends[row, side])[: len(links)]
+
+    def total(values: Any) -> Floats:
+        return np.bincount(stretch, values)[stretch].astype(float)
+
+    metres = total(links["length_km"] * 1000)
+    joins = public & (total(is_meeting[ends].sum(axis=1)) == 2)
+    span = np.where(total(has_lights[ends].sum(axis=1)) == 2, limits["signalled_span_m"], limits["span_m"])
+    inner = (joins & (metres <= span)) | (
+        public & has_tag(network.tag_sets, links, "junction", "roundabout", "circular")
+    )
+
+    # A slip lane that leaves a junction and comes back to it would count the junction twice.
+    group = pd.Series(components(size, *ends[inner].T)[ends][is_meeting[ends]])
+    groups = group.groupby(stretch[np.nonzero(is_meeting[ends])[0]]).nunique()
+    return inner | (joins & (metres <= limits["slip_m"]) & np.isin(stretch, groups.index[groups == 1]))
 
 
 def _count_arms(arms: pd.DataFrame, site: Ints) -> pd.DataFrame:
@@ -97,6 +109,4 @@ def _count_arms(arms: pd.DataFrame, site: Ints) -> pd.DataFrame:
             "classes": arms["road_class"].to_numpy(),
         }
     )
-    return facts.groupby(site).agg(
-        {name: "nunique" if name in ("names", "classes") else "sum" for name in facts}
-    )
+    return facts.groupby(site).agg({name: "nunique" if name in ("names", "classes") else "sum" for name in facts})

@@ -10,15 +10,7 @@ import pandas as pd
 
 from tankroute.data.errors import InputError, count, listing, suggest
 from tankroute.data.geometry import Ints, distance_m
-from tankroute.data.network import (
-    CLASSES,
-    ROAD_CLASSES,
-    ZONES,
-    Tables,
-    TagPool,
-    is_class,
-    make_table,
-)
+from tankroute.data.network import CLASSES, ROAD_CLASSES, ZONES, Tables, TagPool, is_class, make_table
 from tankroute.data.table import Table, header_key, read_table
 
 _KM_PER = {"length_km": 1.0, "length_m": 0.001, "length_mi": 1.609344}
@@ -26,9 +18,7 @@ _NUMBERS = ("speed_kmh", "aadt", "density", "tracks", "accident", "consequence")
 _WORDS = ("oneway", "mode", "road_class", "zone", "name", "tunnel", "tunnel_category", "hazmat", "side_roads")
 _LINK_COLUMNS = ("from", "to", *_KM_PER, *_NUMBERS, *_WORDS)
 _NODE_COLUMNS = ("id", "lat", "lon", "population", "station")
-_YES_NO = dict.fromkeys(("yes", "y", "true", "1", "1.0"), "yes") | dict.fromkeys(
-    ("no", "n", "false", "0", "0.0"), "no"
-)
+_YES_NO = dict.fromkeys(("yes", "y", "true", "1", "1.0"), "yes") | dict.fromkeys(("no", "n", "false", "0", "0.0"), "no")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
 COORDINATE_ALIASES = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long": "lon"}
 
@@ -37,9 +27,7 @@ def read_link_table(path: Path, nodes_path: Path | None, columns: Mapping[str, s
     """Read the tables. `columns` maps our headers, of either table, to the user's."""
     for ours in columns:
         if ours not in _LINK_COLUMNS + _NODE_COLUMNS:
-            raise InputError(
-                f"--column: there is no column {ours!r}.{suggest(ours, _LINK_COLUMNS + _NODE_COLUMNS)}"
-            )
+            raise InputError(f"--column: there is no column {ours!r}.{suggest(ours, _LINK_COLUMNS + _NODE_COLUMNS)}")
     table = read_table(
         path,
         [["from"], ["to"], list(_KM_PER)],
@@ -56,9 +44,7 @@ def read_link_table(path: Path, nodes_path: Path | None, columns: Mapping[str, s
 
     pool = TagPool()
     network = Tables(
-        nodes=make_table(
-            "nodes", len(ids), id=ids.astype(np.int64) if whole_numbers else pd.Categorical(ids)
-        ),
+        nodes=make_table("nodes", len(ids), id=ids.astype(np.int64) if whole_numbers else pd.Categorical(ids)),
         links=_links(table, ends, pool),
         points=np.full((2 * len(table), 2), np.nan),
         tag_sets=pool.sets,
@@ -96,12 +82,12 @@ def _links(table: Table, ends: Ints, pool: TagPool) -> pd.DataFrame:
     hazmat = table.choices("hazmat", _YES_NO | {"designated": "designated", "destination": "destination"})
     tunnel = np.array(table.text("tunnel"), dtype=object)
     tunnel[[name.casefold() in ("no", "false", "0") for name in tunnel]] = ""
-    for row in np.flatnonzero((category != "") | (tunnel != "")):
+    for row in np.flatnonzero((category != "") | (tunnel != "")).tolist():
         if tunnel[row].casefold() in ("", "yes", "true", "1"):
             tunnel[row] = f"the tunnel on line {table.lines[row]}"
     side_roads = table.choices("side_roads", _YES_NO | {"no": ""})
     tags = np.zeros(len(table), dtype=int)
-    for row in np.flatnonzero((category != "") | (hazmat != "") | (side_roads != "")):
+    for row in np.flatnonzero((category != "") | (hazmat != "") | (side_roads != "")).tolist():
         given = {"tunnel_category": category[row], "hazmat": hazmat[row], "side_roads": side_roads[row]}
         tags[row] = pool.add({key: value for key, value in given.items() if value})
 
@@ -161,9 +147,7 @@ def _add_nodes(network: Tables, ids: pd.Index, path: Path, columns: Mapping[str,
     network.nodes[["lat", "lon"]] = located
     network.points = located[network.links[["source", "target"]].to_numpy().ravel()]
     if "lat" in table and (unplaced := np.isnan(located[:, 0])).any():
-        table.warnings.append(
-            f"{path.name}: there is no position for node {listing(map(repr, ids[unplaced]))}."
-        )
+        table.warnings.append(f"{path.name}: there is no position for node {listing(map(repr, ids[unplaced]))}.")
     straight_km = distance_m(network.points[::2], network.points[1::2]) / 1000
     if len(short := network.links["line"][network.links["length_km"] < 0.8 * straight_km - 0.2]):
         table.warnings.append(
@@ -171,9 +155,7 @@ def _add_nodes(network: Tables, ids: pd.Index, path: Path, columns: Mapping[str,
             f"(line {listing(map(str, short))}). Check the unit of length and the positions."
         )
 
-    name = np.array(
-        [name or label for name, label in zip(table.text("name"), given, strict=True)], dtype=object
-    )
+    name = np.array([name or label for name, label in zip(table.text("name"), given, strict=True)], dtype=object)
     people = table.numbers("population", high=1e8)
     named = (name != given) | (people > 0)
     network.places = make_table(

@@ -11,11 +11,7 @@ from tankroute.data.geometry import Floats, Ints, runs
 Tags = dict[str, str]
 
 ROAD_CLASSES = (
-    *(
-        f"{name}{ramp}"
-        for name in ("motorway", "trunk", "primary", "secondary", "tertiary")
-        for ramp in ("", "_link")
-    ),
+    *(f"{name}{ramp}" for name in ("motorway", "trunk", "primary", "secondary", "tertiary") for ramp in ("", "_link")),
     *("unclassified", "residential", "living_street", "service"),
 )
 RAIL_CLASSES = ("rail", "narrow_gauge")
@@ -85,9 +81,7 @@ def make_table(table: str, size: int = 0, /, **columns: Any) -> pd.DataFrame:
         values = columns.pop(name, None)
         if kind == "text":
             blank = values is None
-            made[name] = (
-                pd.Categorical.from_codes(np.zeros(size, int), [""]) if blank else pd.Categorical(values)
-            )
+            made[name] = pd.Categorical.from_codes(np.zeros(size, int), [""]) if blank else pd.Categorical(values)
         elif values is None:
             made[name] = np.full(size, unknown, dtype="int64" if kind == "id" else kind)
         else:
@@ -159,9 +153,7 @@ def population_warnings(source: Ints, km: Floats, where: str) -> list[str]:
         "there are a placeholder. Give --population, or a zone or density column.",
     }
     return [
-        reason.format(
-            f"all of {where}" if (source == code).all() else f"{km[source == code].sum():,.2f} km of {where}"
-        )
+        reason.format(f"all of {where}" if (source == code).all() else f"{km[source == code].sum():,.2f} km of {where}")
         for code, reason in reasons.items()
         if (source == code).any()
     ]

@@ -37,16 +37,9 @@ def write_network(network: Tables, path: Path) -> None:
                 texts[f"{table}.{name}"] = column.cat.categories.tolist()
                 column = column.cat.codes.astype("int32")
             arrays[f"{table}.{name}"] = column.to_numpy()
-    header = {
-        "format": FORMAT,
-        "version": FORMAT_VERSION,
-        **{name: getattr(network, name) for name in _FIELDS},
-    }
+    header = {"format": FORMAT, "version": FORMAT_VERSION, **{name: getattr(network, name) for name in _FIELDS}}
 
-    with (
-        atomic(path) as temporary,
-        zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-    ):
+    with atomic(path) as temporary, zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, content in ((_HEADER, header), ("texts.json", texts)):
             with archive.open(name, "w") as stream:
                 stream.write(json.dumps(content, allow_nan=False).encode())
@@ -83,19 +76,8 @@ def read_network(path: Path) -> Tables:
         _check(network)
     except InputError:
         raise
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        OSError,
-        RuntimeError,
-        KeyError,
-        TypeError,
-        ValueError,
-    ) as error:
-        raise InputError(
-            f"{path}: the network file is damaged or cut short ({error}). Build it again."
-        ) from error
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path}: the network file is damaged or cut short ({error}). Build it again.") from error
     return network
 
 

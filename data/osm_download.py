@@ -55,9 +55,7 @@ class Download:
         for way, (tags, edges) in _ways(graph).items():
             for trail in _trails(edges):
                 points = ((node, graph.nodes[node]) for node in trail)
-                found.add_way(
-                    way, tags, [(n, round(p["y"] * DEGREES), round(p["x"] * DEGREES)) for n, p in points]
-                )
+                found.add_way(way, tags, [(n, round(p["y"] * DEGREES), round(p["x"] * DEGREES)) for n, p in points])
 
         self._progress("Downloading places and stations")
         for shape, tags in self._features({"place": list(PLACE_KINDS), "railway": list(STATION_KINDS)}):

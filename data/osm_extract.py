@@ -12,16 +12,7 @@ from tankroute.data.files import first_bytes
 from tankroute.data.osm_map import MISSING, OsmMap
 from tankroute.data.population_estimate import Buildings
 
-_NODE_KEYS = (
-    "highway",
-    "railway",
-    "place",
-    "barrier",
-    "hazmat",
-    "maxheight",
-    "maxheight:physical",
-    "maxweight",
-)
+_NODE_KEYS = ("highway", "railway", "place", "barrier", "hazmat", "maxheight", "maxheight:physical", "maxweight")
 _NODE_KEYS_RARE = ("maxweightrating", "maxaxleload", "maxwidth", "maxwidth:physical", "maxlength")
 _REPORT_EVERY = 200_000
 
@@ -89,7 +80,7 @@ class Extract:
                 if reader.header().has_multiple_object_versions:
                     raise RuntimeError("it holds changes or history, not a map")
                 for item in osmium.OsmFileIterator(reader, *handlers):
-                    if not item.deleted:
+                    if not getattr(item, "deleted", False):
                         yield item
         except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
             raise InputError(f"{self._path}: not a readable OpenStreetMap extract: {error}.") from error

@@ -45,9 +45,7 @@ class OsmMap:
             self._signals.append((lat, lon))
         kept = osm_tags.kept(tags)
         if tags.get("railway") in ("switch", "railway_crossing") or any(
-            key == "barrier" or key.startswith(("hazmat", "max"))
-            for key in kept
-            if not key.startswith("maxspeed")
+            key == "barrier" or key.startswith(("hazmat", "max")) for key in kept if not key.startswith("maxspeed")
         ):
             self._node_tags[node] = self._pool.add(kept)
         self.add_place(lat, lon, tags)
@@ -73,9 +71,7 @@ class OsmMap:
         if not classes:
             key = next((key for key in ("highway", "railway", "route") if key in tags), None)
             if key and railway not in STATION_KINDS:
-                self.left_out[
-                    "road areas" if highway in ROAD_CLASSES else f"ways with {key}={tags[key]}"
-                ] += 1
+                self.left_out["road areas" if highway in ROAD_CLASSES else f"ways with {key}={tags[key]}"] += 1
             if railway not in OTHER_TRACKS and railway not in STATION_KINDS:
                 return
         flat = [number for vertex in vertices for number in vertex]
@@ -105,9 +101,9 @@ class OsmMap:
         """Cut the ways into links wherever they meet, and at every node that may bar a vehicle."""
         if not self._ways:
             raise InputError(f"{self.source}: holds no roads or railways.")
-        way, size, kind, tags, name, tunnel = (np.array(c, dtype=t) for c, t in zip(
-            zip(*self._ways, strict=True), (np.int64, np.int64, np.int8, np.int32, object, object), strict=True
-        ))  # fmt: skip
+        ways = list(zip(*self._ways, strict=True))
+        way, size, kind, tags = (np.array(column, dtype=np.int64) for column in ways[:4])
+        name, tunnel = (np.array(column, dtype=object) for column in ways[4:])
         vertices = np.frombuffer(self.vertices, dtype=np.int64).reshape(-1, 3)
         owner, _ = runs(size)
         distinct = np.ones(len(owner), dtype=bool)

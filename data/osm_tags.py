@@ -11,15 +11,7 @@ KEPT_STEMS = (
 )
 KEPT_KEYS = (
     *("highway", "railway", "junction", "tunnel", "bridge", "layer", "lanes", "width", "service", "usage"),
-    *(
-        "gauge",
-        "tracks",
-        "passenger_lines",
-        "railway:preferred_direction",
-        "railway:switch",
-        "barrier",
-        "locked",
-    ),
+    *("gauge", "tracks", "passenger_lines", "railway:preferred_direction", "railway:switch", "barrier", "locked"),
 )
 _STEMS, _KEYS = frozenset(KEPT_STEMS), frozenset(KEPT_KEYS)
 

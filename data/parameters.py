@@ -27,9 +27,7 @@ def definitions() -> dict[str, dict[str, Any]]:
                 yield from entries(item, f"{prefix}{key}.")
 
     files = sorted((Path(__file__).parent / "defaults").glob("*.toml"))
-    return {
-        name: item for file in files for name, item in entries(tomllib.loads(file.read_text("utf-8")), "")
-    }
+    return {name: item for file in files for name, item in entries(tomllib.loads(file.read_text("utf-8")), "")}
 
 
 def flatten(item: Any, name: str = "") -> Iterator[tuple[str, Any]]:
@@ -88,9 +86,7 @@ class Parameters:
             name = owners[leaf]
             low, high = definitions()[name].get("range", (0, 1e12))
             if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
-                raise InputError(
-                    f"{origin}: {leaf} must be a number from {low:g} to {high:g}, not {value!r}."
-                )
+                raise InputError(f"{origin}: {leaf} must be a number from {low:g} to {high:g}, not {value!r}.")
             *tables, last = [name, *leaf[len(name) :].split(".")[1:]]
             holder = self._values
             for key in tables:

@@ -10,17 +10,7 @@ from tankroute.data.network import Tables, is_class
 from tankroute.data.parameters import Parameters
 
 _HOMES = frozenset(
-    {
-        "apartments",
-        "bungalow",
-        "detached",
-        "dormitory",
-        "farm",
-        "house",
-        "residential",
-        "semidetached_house",
-        "terrace",
-    }
+    {"apartments", "bungalow", "detached", "dormitory", "farm", "house", "residential", "semidetached_house", "terrace"}
 )
 # A suburb's people are counted in its city already.
 _SETTLEMENTS = ("city", "town", "village", "hamlet")
@@ -69,9 +59,7 @@ class Buildings:
             areas = shapely.area(shapely.polygons(shapely.linearrings(xy, indices=owner)))
             lon, lat = shapely.get_coordinates(shapely.centroid(lines[closed])).T
             m2 = areas * METRES_PER_DEGREE**2 * np.cos(np.radians(lat))
-            self._done.append(
-                np.column_stack([lat, lon, m2, np.array(untyped)[closed], np.array(storeys)[closed]])
-            )
+            self._done.append(np.column_stack([lat, lon, m2, np.array(untyped)[closed], np.array(storeys)[closed]]))
 
 
 def estimate(network: Tables, buildings: Buildings | None, parameters: Parameters) -> Grid | None:

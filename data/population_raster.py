@@ -27,9 +27,7 @@ def read_raster(path: Path, points: Floats, crs: CRS | None, *, per_km2: bool, m
                 if not (crs or raster.crs):
                     raise InputError(f"{path}: the file names no projection. Give --population-crs.")
                 if raster.count != 1:
-                    raise InputError(
-                        f"{path}: has {raster.count} bands; keep only the one with the population."
-                    )
+                    raise InputError(f"{path}: has {raster.count} bands; keep only the one with the population.")
                 grid = _window(raster, crs or CRS.from_wkt(raster.crs.to_wkt()), points, margin_km)
     except (RasterioError, ProjError) as error:
         raise InputError(f"{path}: not a readable GeoTIFF: {error.__cause__ or error}") from error
@@ -39,9 +37,7 @@ def read_raster(path: Path, points: Floats, crs: CRS | None, *, per_km2: bool, m
 
 def _window(raster: Any, crs: CRS, points: Floats, margin_km: float) -> Grid:
     t = raster.transform
-    whole = Grid(
-        crs, np.array([t.c, t.f]), np.array([[t.a, t.d], [t.b, t.e]]), np.broadcast_to(0.0, raster.shape)
-    )
+    whole = Grid(crs, np.array([t.c, t.f]), np.array([[t.a, t.d], [t.b, t.e]]), np.broadcast_to(0.0, raster.shape))
     cells = whole.coordinates(points)
     cells = cells[np.isfinite(cells).all(axis=1)]
     if not len(cells):

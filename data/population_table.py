@@ -17,9 +17,7 @@ _LARGEST_CELL_KM = 12
 _OFF_LATTICE = 0.05  # of a cell: room for coordinates that were rounded
 
 
-def read_population_table(
-    path: Path, crs: CRS | None, cell_km: float, *, per_km2: bool
-) -> tuple[Grid, list[str]]:
+def read_population_table(path: Path, crs: CRS | None, cell_km: float, *, per_km2: bool) -> tuple[Grid, list[str]]:
     """Return the table as a grid, and what the user should know about its reading."""
     table = read_table(
         path,
@@ -41,9 +39,7 @@ def read_population_table(
         axes = ("x_llc", "y_llc") if corners else ("x", "y")
         if crs is None or not all(axis in table for axis in axes):
             raise InputError(f"{path}: give lat and lon, or {' and '.join(axes)} with --population-crs.")
-        points = unproject(
-            np.column_stack([table.numbers(axis, -1e9, 1e9, required=True) for axis in axes]), crs
-        )
+        points = unproject(np.column_stack([table.numbers(axis, -1e9, 1e9, required=True) for axis in axes]), crs)
         if (lost := ~(np.abs(points) <= (90, 180)).all(axis=1)).any():
             raise table.error(int(lost.argmax()), axes[0], "the position lies outside the projection.")
         projections = [crs]
@@ -53,9 +49,7 @@ def read_population_table(
             grid.per_km2 = per_km2
             return grid, table.warnings
     if per_km2 or corners:
-        raise InputError(
-            f"{path}: densities and corners need cells, but the rows do not lie on a regular grid."
-        )
+        raise InputError(f"{path}: densities and corners need cells, but the rows do not lie on a regular grid.")
     table.warnings.append(
         f"{path.name}: {count(len(table), 'row')} on no regular grid, so taken as points where people live. "
         "If they are cells, name their projection with --population-crs."

@@ -52,9 +52,7 @@ def add_stations(network: Tables, other_tracks: Floats, parameters: Parameters) 
             )
     else:
         found = found[:0]
-    elsewhere = network.places["kind"].isin(["station", "other station"]) & ~network.places.index.isin(
-        found.index
-    )
+    elsewhere = network.places["kind"].isin(["station", "other station"]) & ~network.places.index.isin(found.index)
     if elsewhere.any():
         network.left_out["stations that are not on a standard railway"] = int(elsewhere.sum())
         kinds = np.where(elsewhere, "other station", network.places["kind"].astype(object))

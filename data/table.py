@@ -89,8 +89,7 @@ class Table:
                     raise ValueError(f"must be a finite number, {limits}.")
             except ValueError as error:
                 raise self.error(int(np.argmax(codes == index)), column, f"{cell!r} {error}") from None
-        result: NDArray[np.float64] = values[codes]
-        return result
+        return values[codes]
 
     def _number(self, cell: str) -> float:
         if cell.casefold() in _MISSING:
@@ -104,9 +103,7 @@ class Table:
         mark = mark or ("," if "," in cell and not _NUMBER["."].fullmatch(cell) else ".")
         if not _NUMBER[mark].fullmatch(cell):
             other = _NUMBER["," if mark == "." else "."].fullmatch(cell)
-            raise ValueError(
-                "has another decimal mark than the other numbers." if other else "is not a number."
-            )
+            raise ValueError("has another decimal mark than the other numbers." if other else "is not a number.")
         return float(cell.replace("," if mark == "." else ".", "").replace(",", "."))
 
     @cached_property
@@ -189,9 +186,7 @@ def read_table(
     if not lines:
         raise InputError(f"{path}: there are no rows under the header.")
     if short:
-        warnings.append(
-            f"{path.name}: cells missing at the end of line {listing(short)} were taken as empty."
-        )
+        warnings.append(f"{path.name}: cells missing at the end of line {listing(short)} were taken as empty.")
     return Table(path, cells, lines, separator, numeric, unused, warnings)
 
 

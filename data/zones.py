@@ -7,16 +7,7 @@ import numpy as np
 from tankroute.data.cutting import Pieces
 from tankroute.data.geometry import Bools, Floats, Ints
 from tankroute.data.grid import Grid
-from tankroute.data.network import (
-    EMPTY_IN_FILE,
-    FROM_FILE,
-    FROM_MAP,
-    FROM_TABLE,
-    UNKNOWN,
-    URBAN,
-    ZONES,
-    Tables,
-)
+from tankroute.data.network import EMPTY_IN_FILE, FROM_FILE, FROM_MAP, FROM_TABLE, UNKNOWN, URBAN, ZONES, Tables
 from tankroute.data.parameters import Parameters
 from tankroute.data.population_estimate import Buildings, estimate
 
@@ -46,11 +37,7 @@ def add_zones(
     mapped = estimate(network, buildings(), parameters) if given is None else None
     if given is None and mapped is None:
         density = parameters["build.unknown_density"]
-        links.loc[wanted, ["density", "zone", "population_source"]] = (
-            density,
-            zone_of(density, parameters),
-            UNKNOWN,
-        )
+        links.loc[wanted, ["density", "zone", "population_source"]] = (density, zone_of(density, parameters), UNKNOWN)
         return
 
     pieces = Pieces.of(network, wanted, _LONGEST_PIECE_M)
@@ -80,13 +67,10 @@ def _doubtful(given: Grid, points: Floats, mapped: Grid | None, parameters: Para
     suspect = given.nobody_near(points, parameters["build.empty_within_km"])
     if mapped is not None:
         suspect |= zone_of(np.nan_to_num(mapped.density(points)), parameters) == URBAN
-    result: Bools = np.isnan(density) | ((density == 0) & suspect)
-    return result
+    return np.isnan(density) | ((density == 0) & suspect)
 
 
-def _sample(
-    given: Grid | None, mapped: Grid | None, points: Floats, parameters: Parameters
-) -> tuple[Floats, Ints]:
+def _sample(given: Grid | None, mapped: Grid | None, points: Floats, parameters: Parameters) -> tuple[Floats, Ints]:
     density, source = np.full(len(points), np.nan), np.full(len(points), UNKNOWN)
     if given is not None:
         density = given.density(points)

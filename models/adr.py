@@ -15,9 +15,7 @@ def parse_code(text: str) -> str:
     code = re.sub(r"\s", "", bracketed[0] if len(bracketed) == 1 else text).upper()
     code = re.sub("[\u2010-\u2015\u2212]", "-", code)
     if code not in CODES:
-        raise InputError(
-            f"{text!r} is not an ADR tunnel code. The codes are {', '.join(CODES[:-1])} and (-)."
-        )
+        raise InputError(f"{text!r} is not an ADR tunnel code. The codes are {', '.join(CODES[:-1])} and (-).")
     return code
 
 

@@ -26,12 +26,9 @@ def road_link(length_km: Floats, aadt: Floats, kinds: dict[str, Bools], paramete
     """Return L·a·b·N^(p−1)·(c·N+d)/3.65, with N the traffic in both directions."""
     per_km = np.zeros(len(aadt))
     for kind, rows in kinds.items():
-        per_km[rows] = sum(
-            f["a"] * aadt[rows] ** (f["p"] - 1) for f in parameters["road.link"][kind].values()
-        )
+        per_km[rows] = sum(f["a"] * aadt[rows] ** (f["p"] - 1) for f in parameters["road.link"][kind].values())
     trucks = parameters["road.link_trucks"]
-    result: Floats = length_km * per_km * trucks["b"] * (trucks["c"] * aadt + trucks["d"]) / _DAYS_PER_PERCENT
-    return result
+    return length_km * per_km * trucks["b"] * (trucks["c"] * aadt + trucks["d"]) / _DAYS_PER_PERCENT
 
 
 def junction_kinds(urban: Bools, arms: Ints, signals: Bools) -> dict[str, Bools]:
@@ -48,9 +45,7 @@ def junction_kinds(urban: Bools, arms: Ints, signals: Bools) -> dict[str, Bools]
     }
 
 
-def road_junction(
-    primary: Floats, secondary: Floats, kinds: dict[str, Bools], parameters: Parameters
-) -> Floats:
+def road_junction(primary: Floats, secondary: Floats, kinds: dict[str, Bools], parameters: Parameters) -> Floats:
     """Return a·b·c·N1^p1·N2^p2 / (3.65·(N1+N2)).
 
     The paper prints N1·N2 in the divisor, but the trucks that enter a junction go with the sum.
@@ -62,8 +57,7 @@ def road_junction(
             for f in parameters["road.junction"][kind].values()
         )
     trucks = parameters["road.junction_trucks"]
-    result: Floats = yearly * trucks["b"] * trucks["c"] / (_DAYS_PER_PERCENT * (primary + secondary))
-    return result
+    return yearly * trucks["b"] * trucks["c"] / (_DAYS_PER_PERCENT * (primary + secondary))
 
 
 def rail_line(length_km: Floats, double: Bools, parameters: Parameters) -> Floats:

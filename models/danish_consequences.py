@@ -50,8 +50,7 @@ def lethality_by_density(substance: str, density: Floats, parameters: Parameters
     beyond = np.maximum(x - anchors[-1], 0) / (anchors[-1] - anchors[-2])
 
     def line(y: Floats) -> Floats:
-        result: Floats = np.interp(x, anchors, y) + beyond * (y[-1] - y[-2])
-        return result
+        return np.interp(x, anchors, y) + beyond * (y[-1] - y[-2])
 
     beta, chance = lethality_by_zone(substance, parameters)
     return np.exp(line(np.log(beta))), np.clip(line(chance), 0, 1)
@@ -63,8 +62,7 @@ def deaths_per_release(
     """Return the chance and the deaths of each fatal outcome of one release, a row for each beta."""
     share, share_chance = shares_released(mode, parameters)
     size = np.outer(
-        (share * tonnes) ** parameters["deaths.exponent"][substance],
-        _values(parameters, "deaths.spread_factor"),
+        (share * tonnes) ** parameters["deaths.exponent"][substance], _values(parameters, "deaths.spread_factor")
     )
     chance = np.outer(share_chance, _values(parameters, "deaths.spread_chance"))
     # Rounding makes 1.2 × 2.5 count towards "3 or more", whichever way the last bit falls.

@@ -67,9 +67,7 @@ def make_load(
     codes = [adr.parse_code(code) for code in tunnel_codes]
     if "none" in map(str.casefold, names):
         if len(names) > 1 or codes:
-            raise InputError(
-                "The goods `none` mean an ordinary truck: no other goods or tunnel code go with them."
-            )
+            raise InputError("The goods `none` mean an ordinary truck: no other goods or tunnel code go with them.")
         return Load(carriage=carriage)
     for option, given in (("--tonnes", masses), ("--tunnel-code", codes)):
         if len(given) not in (0, 1, len(names)):
@@ -97,14 +95,10 @@ def make_load(
     if any(each[1:-1].isdigit() for each in every_code):
         warnings.append(f"The net explosive mass is taken as {explosive_kg:,.0f} kg, from --tonnes.")
     if carriage != "tank":
-        warnings.append(
-            f"The risk model is for tanks. For carriage in {carriage} it uses a thin tank's figures."
-        )
+        warnings.append(f"The risk model is for tanks. For carriage in {carriage} it uses a thin tank's figures.")
     load = Load(parts, carriage, code, adr.first_barred(code, carriage, explosive_kg), warnings)
     if len(load.tanks()) > 1:
-        warnings.append(
-            "Each substance of a mixed load counts as a tank of its own, so releases add up and err high."
-        )
+        warnings.append("Each substance of a mixed load counts as a tank of its own, so releases add up and err high.")
     return load
 
 
@@ -119,9 +113,7 @@ def _entries(name: str, table: GoodsTable, packing_group: str | None, *, has_cod
     if not found:
         number = un_number(name)
         if not has_code or number is None:
-            raise InputError(
-                f"{f'UN {number}' if number else repr(name)} is not in {table.source}. {REMEDIES}"
-            )
+            raise InputError(f"{f'UN {number}' if number else repr(name)} is not in {table.source}. {REMEDIES}")
         return [Good(number, "not listed")]
     if packing_group:
         group = one_of("packing group", packing_group, ("i", "ii", "iii")).upper()
@@ -167,18 +159,14 @@ def _part(
 
     listed = [code for code in dict.fromkeys(map(listed_code, found)) if code]
     if own and listed and own not in listed:
-        warnings.append(
-            f"The given tunnel code {own} is used, but {good} is listed with {' or '.join(listed)}."
-        )
+        warnings.append(f"The given tunnel code {own} is used, but {good} is listed with {' or '.join(listed)}.")
     elif not own and len(listed) > 1:
         warnings.append(
             f"{good} can have tunnel code {' or '.join(listed)}; the strictest is used. "
             "Give --packing-group or --tunnel-code."
         )
     if not (candidates := [own] if own else listed or given):
-        raise InputError(
-            f"{good.place}: {good} has no tunnel code. Give the transport document's with --tunnel-code."
-        )
+        raise InputError(f"{good.place}: {good} has no tunnel code. Give the transport document's with --tunnel-code.")
 
     substance = substances.model_substance(good)
     if note := substances.stand_in_note(good):

@@ -28,8 +28,7 @@ class Outcomes:
         """Return the frequency of `n` or more deaths."""
         order = np.argsort(self.deaths)
         tail = np.r_[np.cumsum(self.frequency[order][::-1])[::-1], 0]
-        result: Floats = tail[np.searchsorted(self.deaths[order], n)]
-        return result
+        return tail[np.searchsorted(self.deaths[order], n)]
 
     def curve(self, also_at: Sequence[float] = ()) -> tuple[Floats, Floats]:
         """Return the F/N curve at 1, at each of its steps, and at those of `also_at` that it reaches."""

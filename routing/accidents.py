@@ -33,9 +33,7 @@ def accidents(layer: Layer, parameters: Parameters) -> Accidents:
     """Apply the Danish functions, except where a link brings its own figure."""
     own = layer.links["accident"].to_numpy()
     no = np.zeros(len(layer), dtype=bool)
-    result = Accidents(
-        own, np.zeros(len(layer)), np.zeros((len(layer), 2)), layer.links["aadt"].to_numpy(), no, no
-    )
+    result = Accidents(own, np.zeros(len(layer)), np.zeros((len(layer), 2)), layer.links["aadt"].to_numpy(), no, no)
     if np.isnan(own).any():
         result = (_road if layer.mode == "road" else _rail)(layer, parameters)
         given = ~np.isnan(own)
@@ -55,30 +53,23 @@ def minutes(layer: Layer, parameters: Parameters) -> Floats:
             speeds = parameters["rail.speed"]
             usual = np.where(has_tag(tag_sets, links, "service"), speeds["yard"], speeds["line"])
         signed = [
-            min(
-                osm_tags.quantity(tags.get(key, ""), osm_tags.KMH) or np.inf
-                for key in ("maxspeed", "maxspeed:hgv")
-            )
+            min(osm_tags.quantity(tags.get(key, ""), osm_tags.KMH) or np.inf for key in ("maxspeed", "maxspeed:hgv"))
             for tags in tag_sets
         ]
         speed = np.where(np.isnan(speed), np.minimum(usual, np.array(signed)[links["tags"]]), speed)
-    result: Floats = 60 * links["length_km"].to_numpy() / speed
-    return result
+    return 60 * links["length_km"].to_numpy() / speed
 
 
 def _by_class(layer: Layer, values: dict[str, float]) -> Floats:
-    result: Floats = np.array([values[name] for name in ROAD_CLASSES], dtype=float)[layer.links["road_class"]]
-    return result
+    return np.array([values[name] for name in ROAD_CLASSES], dtype=float)[layer.links["road_class"]]
 
 
 def _sites(layer: Layer) -> Ints:
-    result: Ints = layer.links[["source_site", "target_site"]].to_numpy()
-    return result
+    return layer.links[["source_site", "target_site"]].to_numpy()
 
 
 def _halves(per_site: Floats, sites: Ints) -> Floats:
-    result: Floats = np.r_[per_site / 2, 0][sites]
-    return result
+    return np.r_[per_site / 2, 0][sites]
 
 
 def _any_arm(sites: Ints, holds: Bools, count: int) -> Bools:
@@ -103,15 +94,11 @@ def _road(layer: Layer, parameters: Parameters) -> Accidents:
     if len(junctions):
         primary, secondary = _entering(sites, ~is_class(links, "service"), aadt, oneway, len(junctions))
         kinds = model.junction_kinds(
-            _any_arm(sites, urban, len(junctions)),
-            junctions["arms"].to_numpy(),
-            junctions["signals"].to_numpy(),
+            _any_arm(sites, urban, len(junctions)), junctions["arms"].to_numpy(), junctions["signals"].to_numpy()
         )
         per_junction = model.road_junction(primary, secondary, kinds, parameters)
         for kind in kinds.keys() & fitted.keys():
-            busy = kinds[kind] & (
-                (primary > fitted[kind]["primary"]) | (secondary > fitted[kind]["secondary"])
-            )
+            busy = kinds[kind] & ((primary > fitted[kind]["primary"]) | (secondary > fitted[kind]["secondary"]))
             beyond |= np.r_[busy, False][sites].any(axis=1)
     side_roads = _side_roads(layer, aadt, parameters)
     return Accidents(along, side_roads, _halves(per_junction, sites), aadt, np.zeros_like(beyond), beyond)
@@ -155,9 +142,7 @@ def _rail(layer: Layer, parameters: Parameters) -> Accidents:
         default = parameters["rail.default_tracks"]
         main = has_tag(layer.network.tag_sets, links, "usage", "main")
         double |= (tracks == 0) & (np.where(main, default["main"], default["other"]) >= 2)
-    per_station = model.rail_station(
-        stations["large"].to_numpy(), _any_arm(sites, double, len(stations)), parameters
-    )
+    per_station = model.rail_station(stations["large"].to_numpy(), _any_arm(sites, double, len(stations)), parameters)
     along = model.rail_line(links["length_km"].to_numpy(), double, parameters)
     no_traffic, at_ends = np.full(len(links), np.nan), _halves(per_station, sites)
     return Accidents(along, np.zeros(len(links)), at_ends, no_traffic, double, np.zeros_like(double))

@@ -75,9 +75,7 @@ def assess(costs: Costs, path: Path) -> Assessment:
             "aadt": costs.accidents.aadt[path.link],
             "beyond_fit": costs.accidents.beyond_fit[path.link],
             "track": np.where(
-                rail & links["accident"].isna(),
-                np.where(costs.accidents.double[path.link], "double", "single"),
-                "",
+                rail & links["accident"].isna(), np.where(costs.accidents.double[path.link], "double", "single"), ""
             ),
             "length_km": links["length_km"].to_numpy() * path.share,
             "time_min": costs.minutes[path.link] * path.share,

@@ -10,11 +10,10 @@ from tankroute.routing.costs import Costs
 from tankroute.routing.legality import Legality
 from tankroute.routing.rules import ENDS_ONLY, unchecked
 from tankroute.routing.search import Path
+from tankroute.routing.turns import broken_restrictions
 
 
-def cautions(
-    costs: Costs, legality: Legality, path: Path, figures: Assessment, *, dangerous: bool
-) -> list[str]:
+def cautions(costs: Costs, legality: Legality, path: Path, figures: Assessment, *, dangerous: bool) -> list[str]:
     """Return the warnings for one route."""
     layer, table = costs.layer, figures.links
     links = layer.links.iloc[path.link]
@@ -38,19 +37,11 @@ def cautions(
         )
 
     arcs = path.arcs(layer)
-    limited = [
-        arc
-        for arc in arcs[legality.state[arcs] == ENDS_ONLY]
-        if legality.verdict(arc).tag != "highway=service"
-    ]
+    limited = [arc for arc in arcs[legality.state[arcs] == ENDS_ONLY] if legality.verdict(arc).tag != "highway=service"]
     if limited:
-        found.append(
-            f"The trip starts or ends on roads that are not open to all: {legality.explain(limited)}."
-        )
+        found.append(f"The trip starts or ends on roads that are not open to all: {legality.explain(limited)}.")
     if table["beyond_fit"].any():
-        found.append(
-            "Some traffic is above the range that the accident functions were fitted to (column beyond_fit)."
-        )
+        found.append("Some traffic is above the range that the accident functions were fitted to (column beyond_fit).")
     return found + (_road_cautions(costs, path) if layer.mode == "road" else _rail_cautions(costs, path))
 
 
@@ -80,16 +71,13 @@ def _road_cautions(costs: Costs, path: Path) -> list[str]:
             "times too low: set side_roads to yes on such links."
         )
 
-    ways = set(links["way"])
-    touched = [
-        str(relation["id"])
-        for relation in network.restrictions
-        if any(role == "from" and way in ways for _, way, role in relation["members"])
-    ]
-    if touched:
+    if broken := broken_restrictions(layer, path):
+        found.append(f"Not legal as drawn, since the search ignores turn restrictions: {listing(broken, 10)}.")
+    minor = is_class(links, "unclassified", "residential", "living_street")
+    if (km := (links["length_km"].to_numpy() * path.share)[minor].sum()) > 1:
         found.append(
-            f"Turn restrictions are not applied, and the route may break one: relation {listing(touched)} "
-            "starts on its roads."
+            f"{km:,.1f} km run on minor roads. The model does not see gradients, bends or narrow lanes: "
+            "check that they suit a tanker."
         )
     return found
 
@@ -112,17 +100,13 @@ def _rail_cautions(costs: Costs, path: Path) -> list[str]:
     if not links["way"].any():
         return found
 
-    found.append(
-        "Switch directions and gauges are not checked: the route may need a reversal, or be impossible."
-    )
+    found.append("Switch directions and gauges are not checked: the route may need a reversal, or be impossible.")
     if (yard := has_tag(network.tag_sets, links, "service", "yard", "siding", "spur")).any():
         km = (links["length_km"].to_numpy() * path.share)[yard].sum()
         found.append(f"{km:,.1f} km run on yard tracks, sidings or spurs.")
     nodes = path_nodes(layer, path)
     nodes = nodes[(nodes >= 0) & (np.bincount(layer.tail)[nodes] >= 3)]
-    metres, _ = nearest(
-        network.nodes[["lat", "lon"]].to_numpy()[nodes], network.stations[["lat", "lon"]].to_numpy()
-    )
+    metres, _ = nearest(network.nodes[["lat", "lon"]].to_numpy()[nodes], network.stations[["lat", "lon"]].to_numpy())
     if outside := int((metres > 2 * network.built_with.get("build.station.radius_m", 0)).sum()):
         found.append(
             f"The route passes {count(outside, 'switch')} away from any mapped station. Most rail accidents "

@@ -52,9 +52,7 @@ class Costs:
         for (wall, substance), tonnes in ({} if self._own.all() else load.tanks()).items():
             chance = np.where(self._own, 0, self._release(wall, parameters))
             release += chance
-            self.tonnes_per_accident += (
-                chance * tonnes * np.dot(*model.shares_released(layer.mode, parameters))
-            )
+            self.tonnes_per_accident += chance * tonnes * np.dot(*model.shares_released(layer.mode, parameters))
             if substance and load.deaths_modelled:
                 row, beta, fatal = self._lethality(substance, parameters, interpolate=interpolate)
                 outcomes = model.deaths_per_release(substance, tonnes, layer.mode, beta, fatal, parameters)
@@ -72,16 +70,12 @@ class Costs:
                 tank.release * (tank.chance * tank.deaths).sum(axis=1)[tank.row] for tank in self._tanks
             )
         if (self.accidents.along + self.accidents.at_ends.sum(axis=1) > 2).any():
-            raise InputError(
-                "The parameters give several accidents in one passage of a link. Check their units."
-            )
+            raise InputError("The parameters give several accidents in one passage of a link. Check their units.")
 
     def objectives(self) -> list[str]:
         """Return the objectives that can be minimised, the most telling first."""
         return [
-            name
-            for name, figure in OBJECTIVES.items()
-            if figure in self.per_accident or name in ("time", "length")
+            name for name, figure in OBJECTIVES.items() if figure in self.per_accident or name in ("time", "length")
         ]
 
     def cost(self, objective: str) -> Cost:
@@ -108,9 +102,7 @@ class Costs:
         motorway = is_class(links, "motorway", "motorway_link")
         return model.road_release(wall, motorway, links["zone"].to_numpy(), parameters)
 
-    def _lethality(
-        self, substance: str, parameters: Parameters, *, interpolate: bool
-    ) -> tuple[Ints, Floats, Floats]:
+    def _lethality(self, substance: str, parameters: Parameters, *, interpolate: bool) -> tuple[Ints, Floats, Floats]:
         # Only links with their own consequence lack a zone, and no tank's outcomes count there.
         zone = np.maximum(self.layer.links["zone"].to_numpy(), 0)
         if not interpolate:

@@ -10,9 +10,7 @@ from tankroute.routing.legality import Legality
 Columns = dict[str, list[Any]]
 
 
-def legal_graph(
-    costs: Costs, legality: Legality
-) -> tuple[Columns, list[tuple[int, int]], Columns, dict[str, Any]]:
+def legal_graph(costs: Costs, legality: Legality) -> tuple[Columns, list[tuple[int, int]], Columns, dict[str, Any]]:
     """Return node attributes, edges as pairs of node numbers, edge attributes and graph attributes."""
     layer, network = costs.layer, costs.layer.network
     allowed = legality.allowed()
@@ -28,9 +26,5 @@ def legal_graph(
     edge_columns = {name: layer.links[name].iloc[link].tolist() for name in ("way", "line", "name", "tunnel")}
     for objective in costs.objectives():
         edge_columns[OBJECTIVES[objective]] = costs.cost(objective).per_link()[link].tolist()
-    graph = {
-        "crs": "EPSG:4326",
-        "mode": layer.mode,
-        "barred_arcs": int((~allowed & ~legality.wrong_way).sum()),
-    }
+    graph = {"crs": "EPSG:4326", "mode": layer.mode, "barred_arcs": int((~allowed & ~legality.wrong_way).sum())}
     return node_columns, list(map(tuple, edges.tolist())), edge_columns, graph

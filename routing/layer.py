@@ -21,9 +21,7 @@ class Layer:
     def __init__(self, network: Tables, mode: str) -> None:
         self.network = network
         self.mode = mode
-        self.rows: Ints = np.flatnonzero(
-            is_class(network.links, *(ROAD_CLASSES if mode == "road" else ["rail"]))
-        )
+        self.rows: Ints = np.flatnonzero(is_class(network.links, *(ROAD_CLASSES if mode == "road" else ["rail"])))
         self.links = network.links.iloc[self.rows].reset_index(drop=True)
         self.source: Ints = self.links["source"].to_numpy()
         self.target: Ints = self.links["target"].to_numpy()
@@ -45,8 +43,7 @@ class Layer:
 
     def touching(self, node: int) -> Bools:
         """Tell which links end at `node`."""
-        result: Bools = (self.source == node) | (self.target == node)
-        return result
+        return (self.source == node) | (self.target == node)
 
     def describe(self, link: int) -> str:
         """Name a link so that the user can find it in the source."""

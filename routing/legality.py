@@ -28,9 +28,7 @@ class Legality:
         oneway = layer.links["oneway"].to_numpy()
         self.wrong_way: Bools = np.r_[oneway < 0, oneway > 0]
         self.state: Ints = np.where(
-            self.wrong_way,
-            CLOSED,
-            np.array([each.state for each in self._verdicts], dtype=np.int8)[self._index],
+            self.wrong_way, CLOSED, np.array([each.state for each in self._verdicts], dtype=np.int8)[self._index]
         )
 
     def verdict(self, arc: int) -> Verdict:
@@ -44,8 +42,7 @@ class Legality:
 
     def per_link(self) -> Ints:
         """Return each link's state in its more open direction."""
-        result: Ints = self.state.reshape(2, -1).min(axis=0)
-        return result
+        return self.state.reshape(2, -1).min(axis=0)
 
     def allowed(self, at_ends: Bools | None = None) -> Bools:
         """Return the open arcs, with the destination-only areas that hold one of the links `at_ends`."""
@@ -54,17 +51,13 @@ class Legality:
         if at_ends is None or not (at_ends & limited).any():
             return allowed
         layer = self.layer
-        area = components(len(layer.network.nodes), layer.source[limited], layer.target[limited])[
-            layer.source
-        ]
+        area = components(len(layer.network.nodes), layer.source[limited], layer.target[limited])[layer.source]
         entered = np.isin(area, area[at_ends & limited])
         return allowed | ((self.state == ENDS_ONLY) & np.tile(entered, 2))
 
     def warnings(self) -> list[str]:
         """List the values that could not be read."""
-        arcs = (
-            np.array([each.unreadable for each in self._verdicts], dtype=bool)[self._index] & ~self.wrong_way
-        )
+        arcs = np.array([each.unreadable for each in self._verdicts], dtype=bool)[self._index] & ~self.wrong_way
         links, first = np.unique(np.flatnonzero(arcs) % len(self.layer), return_index=True)
         if not len(links):
             return []

@@ -57,9 +57,7 @@ def resolve(network: Tables, point: Point, mode: str) -> Place:
 def _position(label: str, lat: float, lon: float) -> Place:
     if not (abs(lat) <= 90 and abs(lon) <= 180):
         hint = f" Are they swapped? Try {lon},{lat}." if abs(lon) <= 90 and abs(lat) <= 180 else ""
-        raise InputError(
-            f"{label} is not a position: give latitude (to ±90), then longitude (to ±180).{hint}"
-        )
+        raise InputError(f"{label} is not a position: give latitude (to ±90), then longitude (to ±180).{hint}")
     return Place(label, lat, lon)
 
 
@@ -70,19 +68,14 @@ def _node(network: Tables, label: str, node: int) -> Place:
 def _spellings(name: str) -> set[str]:
     """Fold a name so that Århus is Aarhus, and Neckargemünd is Neckargemund and Neckargemuend."""
     lower = unicodedata.normalize("NFC", name).casefold()
-    forms = (
-        unicodedata.normalize("NFKD", each.translate(_LETTERS))
-        for each in (lower, lower.translate(_SPELT_OUT))
-    )
+    forms = (unicodedata.normalize("NFKD", each.translate(_LETTERS)) for each in (lower, lower.translate(_SPELT_OUT)))
     return {"".join(filter(str.isalnum, form)) for form in forms} - {""}
 
 
 def _by_name(network: Tables, text: str, mode: str, *, numbered: bool) -> Place:
     wanted = _spellings(text)
     places = network.places
-    ids = (
-        {} if numbered else {label: node for node, label in enumerate(network.nodes["id"].tolist()) if label}
-    )
+    ids = {} if numbered else {label: node for node, label in enumerate(network.nodes["id"].tolist()) if label}
     if same := [label for label in ids if wanted & _spellings(label)]:
         if len(same) > 1:
             raise InputError(f"{text!r} can be the node {listing(map(repr, same))}. Spell it exactly.")
@@ -93,9 +86,7 @@ def _by_name(network: Tables, text: str, mode: str, *, numbered: bool) -> Place:
     found = found[found["lat"].notna() | (found["node"] >= 0)]
     if not len(found):
         names += ids
-        partly = [
-            name for name in names if any(part in whole for part in wanted for whole in _spellings(name))
-        ]
+        partly = [name for name in names if any(part in whole for part in wanted for whole in _spellings(name))]
         hint = suggest(text, names) or (f" Did you mean {listing(map(repr, partly))}?" if partly else "")
         if re.fullmatch(r"[-\d\s,;.]+", text) and "," in text:
             hint = " Write a position as lat,lon with decimal points, such as 49.41,8.69."
@@ -113,6 +104,4 @@ def _by_name(network: Tables, text: str, mode: str, *, numbered: bool) -> Place:
     if (apart & (rank == rank.min())).any():
         raise InputError(f"{text!r} can be {listing(described[rank == rank.min()])}. Give the position.")
     warning = f"{text!r} is taken as {described[rank.argmin()]}, not {listing(described[apart])}."
-    return Place(
-        best["name"], float(best["lat"]), float(best["lon"]), int(best["node"]), warning * bool(apart.any())
-    )
+    return Place(best["name"], float(best["lat"]), float(best["lon"]), int(best["node"]), warning * bool(apart.any()))

@@ -63,17 +63,13 @@ def find_routes(layers: list[Layer], trip: Trip, parameters: Parameters) -> tupl
 
 
 def _one_mode(layer: Layer, trip: Trip, parameters: Parameters, warnings: list[str]) -> list[Found]:
-    origin, destination = (
-        resolve(layer.network, point, layer.mode) for point in (trip.origin, trip.destination)
-    )
+    origin, destination = (resolve(layer.network, point, layer.mode) for point in (trip.origin, trip.destination))
     legality = Legality(layer, trip.vehicle, trip.load)
     ends = snap_ends(legality, origin, destination, parameters)
     costs = Costs(layer, trip.load, parameters, interpolate=trip.interpolate)
 
     possible = costs.objectives()
-    objectives = (
-        possible if trip.minimise == "all" else [trip.minimise if trip.minimise in possible else possible[0]]
-    )
+    objectives = possible if trip.minimise == "all" else [trip.minimise if trip.minimise in possible else possible[0]]
     if "deaths" not in possible and (trip.load.parts or trip.minimise not in possible):
         unmodelled = listing(str(part.good) for part in trip.load.parts if not part.substance)
         cause = (
@@ -82,9 +78,7 @@ def _one_mode(layer: Layer, trip: Trip, parameters: Parameters, warnings: list[s
             else "An ordinary truck has no release and no deaths from one"
         )
         instead = (
-            ""
-            if trip.minimise in possible or trip.minimise == "all"
-            else f"; {objectives[0]} is minimised instead"
+            "" if trip.minimise in possible or trip.minimise == "all" else f"; {objectives[0]} is minimised instead"
         )
         warnings.append(f"{cause}{instead}.")
     if layer.mode == "road":
@@ -93,6 +87,8 @@ def _one_mode(layer: Layer, trip: Trip, parameters: Parameters, warnings: list[s
                 "Road accident rates are US stand-ins, with typical traffic where there is no count. Compare routes "
                 "with them, but trust the absolute figures to an order of magnitude at best."
             )
+        if layer.links["way"].any():
+            warnings.append("Turn restrictions, barriers and limits of width, length and axle load are not avoided.")
         if (tonnes := sum(part.tonnes for part in trip.load.parts)) >= trip.vehicle.weight:
             warnings.append(
                 f"The load is {tonnes:g} t, but weight limits are checked for a truck of {trip.vehicle.weight:g} t "

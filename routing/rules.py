@@ -71,12 +71,7 @@ def tunnel_category(tags: Tags, direction: str) -> tuple[str, str] | None:
         for value, tag in _values(tags, key, direction)
         if value.upper() in tuple(CATEGORIES)
     ]
-    found += [
-        (key[-1], tag)
-        for key in _LETTER_KEYS
-        for value, tag in _values(tags, key, direction)
-        if value == "no"
-    ]
+    found += [(key[-1], tag) for key in _LETTER_KEYS for value, tag in _values(tags, key, direction) if value == "no"]
     return max(found, default=None)
 
 

@@ -53,8 +53,7 @@ class Path:
 
     def arcs(self, layer: Layer) -> Ints:
         """Return the arc of each leg."""
-        result: Ints = self.link + len(layer) * (self.end < self.start)
-        return result
+        return self.link + len(layer) * (self.end < self.start)
 
 
 @dataclass(frozen=True)
@@ -66,15 +65,11 @@ class Cost:
 
     def per_link(self) -> Floats:
         """Return the cost of passing each whole link, which is the same in both directions."""
-        result: Floats = self.along + self.at_ends.sum(axis=1)
-        return result
+        return self.along + self.at_ends.sum(axis=1)
 
     def per_leg(self, path: Path) -> Floats:
         """Return the cost of each leg."""
-        result: Floats = self.along[path.link] * path.share + (
-            self.at_ends[path.link] * path.ends_reached
-        ).sum(axis=1)
-        return result
+        return self.along[path.link] * path.share + (self.at_ends[path.link] * path.ends_reached).sum(axis=1)
 
 
 def exits(layer: Layer, allowed: Bools, position: Position) -> list[tuple[int, list[Leg]]]:
@@ -103,12 +98,7 @@ def direct(layer: Layer, allowed: Bools, origin: Position, destination: Position
 
 
 def least_cost_path(
-    layer: Layer,
-    allowed: Bools,
-    cost: Cost,
-    origin: Position,
-    destination: Position,
-    penalty: Floats | None = None,
+    layer: Layer, allowed: Bools, cost: Cost, origin: Position, destination: Position, penalty: Floats | None = None
 ) -> Path | None:
     """Return the cheapest path over the allowed arcs, or None. `penalty` is an extra cost per arc."""
     weights = np.tile(cost.per_link(), 2) + (0 if penalty is None else penalty)

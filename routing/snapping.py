@@ -39,9 +39,7 @@ class Ends:
 def snap_ends(legality: Legality, origin: Place, destination: Place, parameters: Parameters) -> Ends:
     """Choose the nearest pair of positions that a legal route joins."""
     layer, limits = legality.layer, parameters["snap"]
-    straight = float(
-        distance_m(np.array([origin.lat, origin.lon]), np.array([destination.lat, destination.lon]))[0]
-    )
+    straight = float(distance_m(np.array([origin.lat, origin.lon]), np.array([destination.lat, destination.lon]))[0])
     # Moving a point must not stand in for a good part of the trip, or it could hop over a ban.
     budget = limits["trip_share"] * np.nan_to_num(straight, nan=np.inf)
     nearby = [_nearby(layer, place, limits) for place in (origin, destination)]
@@ -53,28 +51,18 @@ def snap_ends(legality: Legality, origin: Place, destination: Place, parameters:
     inside, beside = np.zeros((2, len(layer)), dtype=bool)
     for snaps in filter(None, usable):
         position = snaps[0].position
-        links = (
-            layer.touching(position.node) if position.node >= 0 else np.arange(len(layer)) == position.link
-        )
+        links = layer.touching(position.node) if position.node >= 0 else np.arange(len(layer)) == position.link
         beside |= links
         inside |= links & (position.node < 0 or not (state[links] == OPEN).any())
     # A destination-only road that merely ends at the point is used only if nothing else will do.
-    attempts = [legality.allowed(inside)] + [legality.allowed(beside)] * bool(
-        (beside & (state != OPEN)).any()
-    )
-    pairs = [
-        (pair, allowed) for allowed in attempts if (pair := _joined(layer, allowed, usable[0], usable[1]))
-    ]
+    attempts = [legality.allowed(inside)] + [legality.allowed(beside)] * bool((beside & (state != OPEN)).any())
+    pairs = [(pair, allowed) for allowed in attempts if (pair := _joined(layer, allowed, usable[0], usable[1]))]
     if pairs:
         pair, allowed = min(pairs, key=lambda each: each[0][0].metres + each[0][1].metres)
         moved = sum(snap.metres - snaps[0].metres for snap, snaps in zip(pair, nearby, strict=True))
         if moved <= budget and pair[0].position != pair[1].position:
-            notes = [
-                _note(legality, snap, snaps[0], limits) for snap, snaps in zip(pair, nearby, strict=True)
-            ]
-            return Ends(
-                *pair, allowed, [note for note in (*notes, origin.warning, destination.warning) if note]
-            )
+            notes = [_note(legality, snap, snaps[0], limits) for snap, snaps in zip(pair, nearby, strict=True)]
+            return Ends(*pair, allowed, [note for note in (*notes, origin.warning, destination.warning) if note])
     raise NoRouteError(_why_not(legality, attempts[-1], nearby[0][0], nearby[1][0]))
 
 
@@ -85,14 +73,10 @@ def _nearest_points(layer: Layer, lat: float, lon: float, within_m: float) -> tu
     scale = METRES_PER_DEGREE * np.array([1, np.cos(np.radians(lat))])
     start, step = difference(np.array([lat, lon]), a) * scale, difference(a, b) * scale
     length = np.hypot(*step.T)
-    t = np.divide(-(start * step).sum(axis=1), length**2, out=np.zeros(len(link)), where=length > 0).clip(
-        0, 1
-    )
+    t = np.divide(-(start * step).sum(axis=1), length**2, out=np.zeros(len(link)), where=length > 0).clip(0, 1)
     metres = np.hypot(*(start + step * t[:, None]).T)
     if np.isnan(metres).all():
-        raise InputError(
-            f"{layer.network.source} has no coordinates. Give node ids, or positions with --nodes."
-        )
+        raise InputError(f"{layer.network.source} has no coordinates. Give node ids, or positions with --nodes.")
     near = np.flatnonzero(metres <= np.nanmin(metres) + within_m)
     near = near[np.argsort(metres[near], kind="stable")]
     near = near[np.sort(np.unique(link[near], return_index=True)[1])]
@@ -120,20 +104,13 @@ def _nearby(layer: Layer, place: Place, limits: dict[str, float]) -> list[Snap]:
         raise _off_map(layer, place, float(metres[0]), limits["off_map_m"])
     ends = {0.0: layer.source, 1.0: layer.target}
     return [
-        Snap(
-            place,
-            Position(int(ends[share][link])) if share in ends else Position(-1, link, share),
-            distance,
-            link,
-        )
+        Snap(place, Position(int(ends[share][link])) if share in ends else Position(-1, link, share), distance, link)
         for link, distance, share in zip(links.tolist(), metres.tolist(), shares.tolist(), strict=True)
     ]
 
 
 def _off_map(layer: Layer, place: Place, metres: float, limit_m: float) -> InputError | NoRouteError:
-    message = (
-        f"{place.label} is {metres / 1000:,.0f} km from the nearest {layer.noun} of {layer.network.source}"
-    )
+    message = f"{place.label} is {metres / 1000:,.0f} km from the nearest {layer.noun} of {layer.network.source}"
     other = Layer(layer.network, "rail" if layer.mode == "road" else "road")
     if len(other) and _nearest_points(other, place.lat, place.lon, 0)[1][0] <= limit_m:
         return NoRouteError(f"No {layer.mode} route: {message}.")
@@ -162,16 +139,12 @@ def _usable(legality: Legality, snaps: list[Snap], limits: dict[str, float], bud
     return surface if surface and surface[0].metres <= reach else found
 
 
-def _joined(
-    layer: Layer, allowed: Bools, origins: list[Snap], destinations: list[Snap]
-) -> tuple[Snap, Snap] | None:
+def _joined(layer: Layer, allowed: Bools, origins: list[Snap], destinations: list[Snap]) -> tuple[Snap, Snap] | None:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import breadth_first_order
 
     size = len(layer.network.nodes)
-    graph = csr_array(
-        (np.ones(allowed.sum()), (layer.tail[allowed], layer.head[allowed])), shape=(size, size)
-    )
+    graph = csr_array((np.ones(allowed.sum()), (layer.tail[allowed], layer.head[allowed])), shape=(size, size))
     doors = [{node for node, _ in entries(layer, allowed, snap.position)} for snap in destinations]
     wanted = list(set().union(*doors))
     reached: dict[int, set[int]] = {}
@@ -181,9 +154,7 @@ def _joined(
             break
         starts = [node for node, _ in exits(layer, allowed, origin.position)]
         for node in set(starts) - reached.keys():
-            reached[node] = set(
-                np.intersect1d(breadth_first_order(graph, node, return_predecessors=False), wanted)
-            )
+            reached[node] = set(np.intersect1d(breadth_first_order(graph, node, return_predecessors=False), wanted))
         for destination, door in zip(destinations, doors, strict=True):
             if origin.metres + destination.metres >= best_metres:
                 break
@@ -219,7 +190,5 @@ def _why_not(legality: Legality, allowed: Bools, origin: Snap, destination: Snap
         path = least_cost_path(layer, possible, lengths, origin.position, destination.position, penalty)
         if path is not None:
             arcs = path.arcs(layer)
-            return (
-                f"{message}. The least obstructed way is blocked by {legality.explain(arcs[~allowed[arcs]])}."
-            )
+            return f"{message}. The least obstructed way is blocked by {legality.explain(arcs[~allowed[arcs]])}."
     return f"{message}: the {layer.noun}s at the two ends are not connected on this map."
