@@ -1,0 +1,65 @@
+"""Small maps and tables that can be solved by hand."""
+
+from pathlib import Path
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+import rasterio
+
+import tankroute
+
+ROOT = Path(__file__).resolve().parents[1]
+# At 50° N on WGS 84, from the meridional and the normal radius of curvature.
+KM_PER_LAT, KM_PER_LON = 111.229, 71.696
+PRIMARY = {"highway": "primary"}
+RAIL = {"railway": "rail"}
+
+
+def at(east_km, north_km=0.0):
+    return round(50 + north_km / KM_PER_LAT, 7), round(8 + east_km / KM_PER_LON, 7)
+
+
+def write(name, text):
+    Path(name).write_text(text, encoding="utf-8")
+    return name
+
+
+def osm(nodes, ways, relations=(), name="map.osm"):
+    """Write nodes {id: (east km, north km[, tags])}, ways {id: (nodes, tags)} and relations (members, tags)."""
+
+    def tags(pairs):
+        return "".join(f"<tag k={quoteattr(k)} v={quoteattr(v)}/>" for k, v in pairs.items())
+
+    lines = ['<?xml version="1.0" encoding="UTF-8"?>', '<osm version="0.6">']
+    for node, (east, north, *rest) in nodes.items():
+        lat, lon = at(east, north)
+        lines.append(f'<node id="{node}" lat="{lat}" lon="{lon}">{tags(*rest or [{}])}</node>')
+    for way, (refs, pairs) in ways.items():
+        lines.append(f'<way id="{way}">' + "".join(f'<nd ref="{ref}"/>' for ref in refs) + f"{tags(pairs)}</way>")
+    for number, (members, pairs) in enumerate(relations, 1):
+        listed = "".join(f'<member type="{kind}" ref="{ref}" role="{role}"/>' for kind, ref, role in members)
+        lines.append(f'<relation id="{number}">{listed}{tags(pairs)}</relation>')
+    return write(name, "\n".join([*lines, "</osm>"]))
+
+
+def two_roads(tags):
+    """A short road 1-2-3 whose first way, 10, has the tags, and a longer free one 1-4-3, way 12."""
+    nodes = {1: (0, 0), 2: (1, 0), 3: (2, 0), 4: (1, 2)}
+    return osm(nodes, {10: ([1, 2], PRIMARY | tags), 11: ([2, 3], PRIMARY), 12: ([1, 4, 3], PRIMARY)})
+
+
+def raster(values, west, north, cell, crs, name="people.tif", **profile):
+    values = np.asarray(values, dtype="float32")
+    height, width = values.shape
+    place = {"crs": crs, "transform": rasterio.Affine(cell, 0, west, 0, -cell, north)}
+    with rasterio.open(name, "w", "GTiff", width, height, 1, dtype="float32", **place, **profile) as file:
+        file.write(values, 1)
+    return name
+
+
+def best(network, origin, destination, goods="petrol", **options):
+    return tankroute.route(network, origin, destination, goods, **options).routes[0]
+
+
+def said(result, words):
+    return any(words in warning for warning in result.warnings)

@@ -1,0 +1,81 @@
+"""Known answers on real data."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import tankroute
+from helpers import best, said
+
+SAUKOPF = ("49.5771048,8.6613158", "49.5714185,8.7037714")
+SAUKOPF_WAY = 4299566
+
+
+@pytest.fixture(scope="module")
+def rhein_neckar(shared, eurostat):
+    return tankroute.build(shared / "osm" / "rhein-neckar.osm.pbf", population=eurostat)
+
+
+def test_albany(shared):
+    columns = {"from": "start_node", "to": "end_node", "length_mi": "arc_length"}
+    columns |= {"accident": "accident probabilities", "consequence": "accident consequences"}
+    route = best(tankroute.build(shared / "graphs" / "Albany-Data.csv", columns=columns), 1, 12)
+    assert route.deaths == pytest.approx(0.05896141799, rel=1e-9)
+    assert route.nodes == [1, 70, 45, 13, 81, 72, 73, 69, 66, 67, 68, 41, 29, 30, 12]
+
+
+@pytest.mark.parametrize(("goods", "valhalla_km"), [("none", 4.85), ("petrol", 6.77)])
+def test_the_saukopftunnel_trip(rhein_neckar, goods, valhalla_km):
+    route = best(rhein_neckar, *SAUKOPF, goods, minimise="length")
+    assert route.length_km == pytest.approx(valhalla_km, rel=0.04)
+    assert (SAUKOPF_WAY in route.ways) == (goods == "none")
+
+
+def test_from_mannheim_the_safest_route_is_not_the_quickest(rhein_neckar):
+    safest, quickest = (
+        best(rhein_neckar, "49.4875,8.4660", SAUKOPF[1], "ammonia", minimise=m) for m in ("deaths", "time")
+    )
+    assert safest.deaths < quickest.deaths
+    assert safest.time_min > quickest.time_min
+
+
+def test_routes_on_a_real_map_equal_networkx(rhein_neckar):
+    graph = rhein_neckar.to_networkx("lpg")
+    nodes = sorted(node for node in max(nx.strongly_connected_components(graph), key=len) if isinstance(node, int))
+    for origin, destination in np.random.default_rng(0).choice(nodes, (5, 2)).tolist():
+        expected = nx.dijkstra_path_length(graph, origin, destination, weight="deaths")
+        assert best(rhein_neckar, origin, destination, "lpg").deaths / expected == pytest.approx(1, rel=1e-12)
+
+
+def test_the_census_as_a_table_equals_the_raster(shared, rhein_neckar):
+    table = shared / "population" / "eurostat_2021_1km_rhein_neckar.csv"
+    network = tankroute.build(shared / "osm" / "rhein-neckar.osm.pbf", population=table)
+    assert network.to_dict()["zone_km"] == pytest.approx(rhein_neckar.to_dict()["zone_km"], rel=1e-3)
+
+
+def test_heidelberg_by_rail(shared):
+    network = tankroute.load(shared / "osm" / "heidelberg.osm.pbf")
+    route = best(network, "49.4119316,8.641526", "49.3938234,8.7883033", mode="rail", minimise="length")
+    assert route.length_km == pytest.approx(14.1, rel=0.01)
+    stations = [name for name in dict.fromkeys(route.to_frame()["site"]) if name]
+    assert (len(stations), stations[1], stations[-1]) == (6, "Heidelberg Hauptbahnhof", "Neckargemünd")
+    by_name = best(network, "Heidelberg-Pfaffengrund/Wieblingen", "neckargemund", mode="rail", minimise="length")
+    assert by_name.ways == route.ways
+
+
+def test_andorra_is_not_taken_for_empty(shared, eurostat):
+    network = tankroute.build(shared / "osm" / "andorra.osm.pbf", population=eurostat)
+    result = tankroute.route(network, "Andorra la Vella", "Encamp", "petrol")
+    assert result.to_frame()["zone"][0] == "urban"
+    assert said(result, "estimated from the map")
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["cologne-railway.osm.pbf", "liechtenstein.osm.pbf", "lyngby.osm.gz", "monaco.osm.pbf", "zuerich-hb.osm.pbf"],
+)
+def test_cut_links_keep_their_geometry(shared, eurostat, name):
+    links = tankroute.build(shared / "osm" / name, population=eurostat).to_geodataframe()
+    drawn_km = links.to_crs(links.estimate_utm_crs()).length / 1000
+    assert drawn_km.to_numpy() == pytest.approx(links["length_km"].to_numpy(), rel=2e-3, abs=1e-6)
+    assert set(links["zone"]) <= {"urban", "semi-urban", "rural"}
