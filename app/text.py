@@ -59,7 +59,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: int = 1
         grid.add_row(*(Text(printable(cell)) for cell in row))
     out = io.StringIO()
     Console(file=out, width=width(), color_system=None, force_jupyter=False).print(grid)
-    return "\n".join(line.rstrip() for line in out.getvalue().splitlines())
+    return "\n".join(line.rstrip().replace("─", "-") for line in out.getvalue().splitlines())
 
 
 def fill(text: str, columns: int) -> str:

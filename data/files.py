@@ -4,6 +4,7 @@ import codecs
 import gzip
 import os
 import secrets
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -55,13 +56,15 @@ def read_text(path: Path) -> tuple[str, list[str]]:
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         text = raw.decode("cp1252", errors="replace")
-        if encoding or "\ufffd" in text:
+        partly_utf8 = not raw.decode("utf-8", errors="ignore").isascii()
+        if encoding or partly_utf8 or "\ufffd" in text:
             raise InputError(f"{path}, line {line}: the text cannot be decoded. Save it as UTF-8.") from error
         warnings.append(
             f"{path.name}, line {line}: not UTF-8, so read as Windows-1252. If names look wrong, save as UTF-8."
         )
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file.")
+    text = unicodedata.normalize("NFC", text)
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), warnings
 
 

@@ -18,6 +18,7 @@ from tankroute.data.files import read_text
 _SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 30
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null"})
+_NEVER_GROUPED = ("lat", "lon", "accident")
 _GROUPING = re.compile(r"(?<=\d)[ '’\u00a0\u202f](?=\d{3}(?!\d))")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER = {
@@ -109,14 +110,16 @@ class Table:
     @cached_property
     def _decimal_mark(self) -> str | None:
         """The decimal mark as shown by a number that can be read only one way, if there is one."""
-        columns = [self.cells[name] for name in self.numeric if name in self]
-        for cells in columns:
+        columns = {name: self.cells[name] for name in self.numeric if name in self}
+        for name, cells in columns.items():
             for cell in cells:
+                if name in _NEVER_GROUPED and ("." in cell) != ("," in cell):
+                    return "." if "." in cell else ","
                 if "." in cell or "," in cell:
                     fits = [mark for mark, form in _NUMBER.items() if form.fullmatch(_GROUPING.sub("", cell))]
                     if len(fits) == 1:
                         return fits[0]
-        if self.separator != ";" and not any("," in cell for cells in columns for cell in cells):
+        if self.separator != ";" and not any("," in cell for cells in columns.values() for cell in cells):
             return "."
         return None
 
@@ -191,13 +194,14 @@ def read_table(
 
 
 def _rows(path: Path, text: str, separator: str, *, strict: bool = True) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    lines = io.StringIO(text).readlines()
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for row in reader:
-            # An unclosed quote swallows the rows after it into one cell.
-            if strict and reader.line_num > line and any(separator in c and "\n" in c for c in row):
-                raise csv.Error("a quoted cell runs on over the next rows")
+            if strict and reader.line_num > line:
+                # A cell with a line break, or else an unclosed quote that swallows the rows after it.
+                next(csv.reader(lines[line - 1 : reader.line_num], reader.dialect, strict=True))
             yield line, [cell.strip() for cell in row]
             line = reader.line_num + 1
     except csv.Error as error:

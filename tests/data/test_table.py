@@ -34,6 +34,19 @@ def test_the_forms_that_spreadsheets_write(raw):
     assert rows == [["Køge", "Århus", 1.5, "urban"], ["Århus", "Ry", 1200.25, "semi-urban"]]
 
 
+def test_a_line_break_in_a_cell_and_marks_that_only_a_position_settles():
+    links = write("links.csv", 'from,to,length_km,name\nA,B,1,"High,\nLow"\n')
+    network = tankroute.build(links, nodes=write("nodes.csv", "id;lat;lon\nA;49.990;8.000\nB;49.991;8.000\n"))
+    link = network.to_geodataframe().iloc[0]
+    assert (link["name"], link.geometry.coords[0]) == ("High,\nLow", (8, 49.99))
+
+
+def test_utf8_with_a_stray_byte_is_not_taken_for_a_code_page():
+    Path("links.csv").write_bytes(CLEAN.encode().replace(b"Ry", b"R\xff"))
+    with pytest.raises(tankroute.InputError, match=r"line 3.*UTF-8"):
+        tankroute.load("links.csv")
+
+
 def test_a_code_page_is_not_guessed_in_silence():
     Path("links.csv").write_bytes(CLEAN.encode("cp1252"))
     assert said(tankroute.load("links.csv"), "line 2: not UTF-8")
