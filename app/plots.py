@@ -90,11 +90,12 @@ def draw_map(axes: Axes, result: RouteResult) -> None:
     for route, style in _styled(result):
         line = np.vstack(route._found.figures.lines)
         axes.plot(line[:, 1], line[:, 0], solid_capstyle="round", zorder=3, **style)
+        for point, marker in ((line[0], "o"), (line[-1], "s")):
+            axes.plot(*point[::-1], marker, color="white", markeredgecolor="black", markersize=9, zorder=5)
     found = result.routes[0]._found
     ends = [(found.ends.origin, found.figures.lines[0][0]), (found.ends.destination, found.figures.lines[-1][-1])]
     taken = []
-    for (snap, point), marker, word in zip(ends, "os", ("Start", "End"), strict=True):
-        axes.plot(*point[::-1], marker, color="white", markeredgecolor="black", markersize=9, zorder=5)
+    for (snap, point), word in zip(ends, ("Start", "End"), strict=True):
         _label(axes, snap.place.label if any(map(str.isalpha, snap.place.label)) else word, point, weight="bold")
         taken.append(point)
 

@@ -10,6 +10,7 @@ from tankroute.data.geometry import Floats, Ints, runs
 
 Tags = dict[str, str]
 
+# Saved networks hold positions in these tuples: add only at the end of CLASSES, ZONES and POPULATION_SOURCES.
 ROAD_CLASSES = (
     *(f"{name}{ramp}" for name in ("motorway", "trunk", "primary", "secondary", "tertiary") for ramp in ("", "_link")),
     *("unclassified", "residential", "living_street", "service"),

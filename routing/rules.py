@@ -24,6 +24,7 @@ _CATEGORY_KEYS = ("hazmat", "hazmat:adr_tunnel_cat", "hazmat:tunnel_cat", "tunne
 _LETTER_KEYS = tuple(f"hazmat:{letter}" for letter in CATEGORIES[1:])
 _WEIGHT_KEYS = ("maxweight", "maxweight:hgv", "maxweightrating", "maxweightrating:hgv", "maxgcweight")
 _HEIGHT_KEYS = ("maxheight", "maxheight:hgv", "maxheight:physical")
+_NARROW_M = 3.5  # only decides whether a width is worth a mention
 _UNCHECKED = re.compile(r"maxwidth|maxlength|maxaxleload|oneway:(conditional|hgv|motor_vehicle)")
 
 
@@ -77,7 +78,8 @@ def tunnel_category(tags: Tags, direction: str) -> tuple[str, str] | None:
 
 def unchecked(tags: Tags) -> list[str]:
     """Return the tags of a way that may bar a truck but that no rule applies."""
-    return [f"{key}={value}" for key, value in tags.items() if _UNCHECKED.match(key)]
+    narrow = (osm_tags.quantity(tags.get("width", ""), osm_tags.METRES) or _NARROW_M) < _NARROW_M
+    return [f"{key}={value}" for key, value in tags.items() if _UNCHECKED.match(key) or (key == "width" and narrow)]
 
 
 def _values(tags: Tags, key: str, direction: str) -> Iterator[tuple[str, str]]:

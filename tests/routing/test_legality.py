@@ -91,8 +91,14 @@ def test_tunnel_codes_bind_roads_only():
 
 
 def test_limits_and_barriers_that_are_not_applied_are_named():
-    path = osm({1: (0, 0), 2: (1, 0, {"barrier": "bollard"}), 3: (2, 0)}, {7: ([1, 2, 3], PRIMARY | {"maxwidth": "2"})})
-    assert said(tankroute.route(path, at(0), at(2), "petrol"), "maxwidth=2 on way 7, barrier=bollard at node 2")
+    path = osm(
+        {1: (0, 0), 2: (1, 0, {"barrier": "bollard"}), 3: (2, 0)},
+        {7: ([1, 2, 3], PRIMARY | {"maxwidth": "2", "width": "3 m"})},
+    )
+    assert said(
+        tankroute.route(path, at(0), at(2), "petrol"),
+        "maxwidth=2 on way 7, width=3 m on way 7, barrier=bollard at node 2",
+    )
 
 
 @pytest.mark.parametrize(
