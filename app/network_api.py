@@ -34,6 +34,7 @@ class Network:
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
         self._layers: dict[str, Layer] = {}
+        self._unsaved_warnings: list[str] = []
 
     def __repr__(self) -> str:
         return f"<tankroute.Network {self._tables.source!r}, {len(self._tables.links):,} links>"
@@ -48,7 +49,7 @@ class Network:
         """What was estimated, defaulted or lost in the build."""
         links = self._tables.links
         sources, km = links["population_source"].to_numpy(), links["length_km"].to_numpy()
-        return self._tables.warnings + population_warnings(sources, km, "the network")
+        return self._tables.warnings + self._unsaved_warnings + population_warnings(sources, km, "the network")
 
     def save(self, path: PathLike) -> None:
         """Write the network to a file, atomically."""
@@ -220,6 +221,8 @@ def build(
     else:
         network = Network(open_network(source, options, numbers, report))
         parameters_for(network._tables, parameters)
+    if later := [name for name in numbers.overridden if not name.startswith("build.")]:
+        network._unsaved_warnings.append(f"Not kept in the network, so give them to each route: {listing(later)}.")
     if output is not None:
         report(f"Writing {output}")
         network.save(output)

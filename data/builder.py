@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tankroute.data.errors import InputError, count, one_of
+from tankroute.data.errors import InputError, count, listing, one_of
 from tankroute.data.files import PathLike, first_bytes
 from tankroute.data.network import FROM_FILE, Tables, is_class
 from tankroute.data.network_file import is_network_file, read_network
@@ -145,6 +145,8 @@ def _finish(
             "figures there, or only zeros. Check its area, its projection and the order of lat and lon."
         )
     network.built_with = parameters.used()
+    if own := [f"{name} = {value:g}" for name, value in parameters.overridden.items() if name in network.built_with]:
+        network.warnings.append(f"The network is built with the user's {listing(own, 10)}.")
     network.assumed = parameters.assumed()
     return network
 

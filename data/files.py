@@ -27,6 +27,9 @@ _MARKS = (
 def first_bytes(path: Path, size: int = 512) -> bytes:
     """Return the start of a file, refusing one that is absent, unreadable or empty."""
     try:
+        # Inputs are read more than once, which a pipe does not allow.
+        if path.exists() and not path.is_file():
+            raise InputError(f"{path}: is a folder or a pipe; name an ordinary file.")
         with path.open("rb") as stream:
             start = stream.read(size)
     except OSError as error:

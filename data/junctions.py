@@ -50,7 +50,7 @@ def add_junctions(network: Tables, signals: Floats, parameters: Parameters) -> N
     real = arms[(arms["count"] >= 3) & (arms["count"] > arms["motorway"]) & ~(merge & ~lit[arms.index]) & ~fork]
 
     # A link table draws an interchange as one node. Staying on the motorway is no passage of it.
-    through = np.isin(site, arms.index[arms["motorway"] >= 2]) & is_class(links, "motorway")[:, None]
+    through = np.isin(site, arms.index[arms["motorway"] >= 2]) & _whole_motorway(links)[:, None]
     number = np.full(size + 1, -1, dtype=np.int32)
     number[real.index] = np.arange(len(real))
     site = np.where(through, -1, number[site])
@@ -65,6 +65,10 @@ def add_junctions(network: Tables, signals: Floats, parameters: Parameters) -> N
         arms=np.maximum(np.ceil(real["count"] - real["oneway"] / 2), 3),
         signals=lit[real.index],
     )
+
+
+def _whole_motorway(links: pd.DataFrame) -> Bools:
+    return is_class(links, "motorway") & (links["oneway"].to_numpy() == 0)
 
 
 def _touched(ends: Ints, size: int) -> Bools:
@@ -104,7 +108,7 @@ def _count_arms(arms: pd.DataFrame, site: Ints) -> pd.DataFrame:
             "oneway": arms["oneway"].to_numpy() != 0,
             "ramp": is_class(arms, *_RAMPS),
             "fast": is_class(arms, "motorway", "trunk", *_RAMPS),
-            "motorway": is_class(arms, "motorway") & (arms["oneway"].to_numpy() == 0),
+            "motorway": _whole_motorway(arms),
             "names": arms["name"].cat.codes.to_numpy(),
             "classes": arms["road_class"].to_numpy(),
         }

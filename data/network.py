@@ -150,7 +150,7 @@ def population_warnings(source: Ints, km: Floats, where: str) -> list[str]:
         FROM_MAP: "Population is estimated from the map on {}. The estimate runs low at the map's edge and where "
         "little is mapped; a census grid (--population) is more reliable.",
         EMPTY_IN_FILE: "The population file has nobody near {}. It is taken as rural, but may just not be covered.",
-        UNKNOWN: "Population is unknown on {}, so a default density is assumed (build.unknown_density) and deaths "
+        UNKNOWN: "Population is unknown on {}, so a default density is assumed (build.unknown_density) and figures "
         "there are a placeholder. Give --population, or a zone or density column.",
     }
     return [

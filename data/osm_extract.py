@@ -12,8 +12,11 @@ from tankroute.data.files import first_bytes
 from tankroute.data.osm_map import MISSING, OsmMap
 from tankroute.data.population_estimate import Buildings
 
-_NODE_KEYS = ("highway", "railway", "place", "barrier", "hazmat", "maxheight", "maxheight:physical", "maxweight")
-_NODE_KEYS_RARE = ("maxweightrating", "maxaxleload", "maxwidth", "maxwidth:physical", "maxlength")
+_NODE_KEYS = (
+    *("highway", "railway", "place", "barrier", "maxheight", "maxheight:physical", "maxweight", "maxweightrating"),
+    *("maxaxleload", "maxwidth", "maxwidth:physical", "maxlength"),
+    *(f"hazmat{suffix}" for suffix in ("", ":water", ":explosive", ":B", ":C", ":D", ":E")),
+)
 _REPORT_EVERY = 200_000
 
 
@@ -33,7 +36,7 @@ class Extract:
         """Read the roads, railways, places and turn restrictions."""
         found = OsmMap(self._path.name)
         self._progress(f"Reading nodes of {self._path.name}")
-        wanted = osmium.filter.KeyFilter(*_NODE_KEYS, *_NODE_KEYS_RARE)
+        wanted = osmium.filter.KeyFilter(*_NODE_KEYS)
         for node in self._objects(osmium.osm.NODE, self._locations, wanted):
             if node.location.valid():
                 found.add_node(node.id, node.location.lat, node.location.lon, dict(node.tags))

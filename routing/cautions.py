@@ -18,9 +18,7 @@ def cautions(costs: Costs, legality: Legality, path: Path, figures: Assessment, 
     layer, table = costs.layer, figures.links
     links = layer.links.iloc[path.link]
     km = table["length_km"].to_numpy()
-    found = []
-    if figures.outcomes is not None:
-        found += population_warnings(links["population_source"].to_numpy(), km, "the route")
+    found = population_warnings(links["population_source"].to_numpy(), km, "the route")
     if links["consequence"].notna().any() and "release" in costs.per_accident:
         found.append(
             "Where the table gives a consequence, every accident counts as a release with that many deaths, "

@@ -38,7 +38,7 @@ def broken_restrictions(layer: Layer, path: Path) -> list[str]:
         for kind in {relation["tags"][key].partition("@")[0].strip() for key in _KEYS if key in relation["tags"]}:
             if any(kind.startswith("no_" if way in end else "only_") for way in onward if way):
                 broken.append(f"{kind} (relation {relation['id']})")
-    return broken
+    return sorted(broken)
 
 
 def _members(relation: dict[str, Any], kind: str, role: str) -> list[int]:

@@ -80,6 +80,7 @@ def test_build_then_route(run):
         ((*TRIP[:-1], "Billund", "--goods", "lpg", "--mode", "rail"), 3, "no railway"),
         (("build", "absent.osm.pbf", "-o", "net"), 2, "absent.osm.pbf: cannot be read"),
         (("build", "-o", "net"), 2, "--place"),
+        (("build", ".", "-o", "net"), 2, "folder or a pipe"),
         (("build", "jutland", "-o", "."), 2, "folder"),
         (("goods", "none"), 2, "one dangerous good"),
         (("parameters", "rod.aadt"), 2, "road.aadt"),

@@ -1,5 +1,6 @@
 import bz2
 import gzip
+import re
 from pathlib import Path
 
 import osmium
@@ -60,6 +61,8 @@ def test_what_is_not_a_road_or_railway_is_counted():
     [
         (lambda text: text[:300], "not a readable"),
         (lambda text: "hello", "not a readable"),
+        (lambda text: text.replace("<nd ", "<other "), "not a readable"),
+        (lambda text: re.sub("<nd [^>]*>", "", text), "two nodes with known positions"),
         (lambda text: text.replace("primary", "footway"), "no roads or railways"),
         (lambda text: text.replace('way id="11"', 'way id="10"'), "way 10 occurs twice"),
         (lambda text: text.replace('lat="50.0"', 'lat="north"'), "not a readable"),

@@ -43,6 +43,12 @@ def test_a_parameter_of_the_build_cannot_be_changed_afterwards():
         best(tankroute.load(path), "A", "B", parameters=lower)
 
 
+def test_a_build_says_which_overrides_it_keeps():
+    mixed = {"build.zone_from.urban": 400, "road.aadt.primary": 900}
+    assert said(tankroute.build(write("links.csv", LINK), "net", parameters=mixed), "each route: road.aadt.primary")
+    assert said(tankroute.route("net", "A", "B", "lpg"), "built with the user's build.zone_from.urban = 400")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -90,6 +90,11 @@ def test_a_grid_of_zeros_is_not_believed():
     assert said(network, "covers none")
 
 
+@pytest.mark.parametrize(("west", "north"), [(90_000, 1500), (0, -90_000), (-90_000, 90_000)])
+def test_a_grid_of_another_area_is_reported(west, north):
+    assert said(tankroute.build(road(), population=raster(STRIPES, west, north, 1000, LOCAL)), "covers none")
+
+
 def town(kind):
     """A 10 km road with a town around its start, shown by one kind of evidence."""
     nodes, ways = {1: (0, 0), 2: (10, 0)}, {1: ([1, 2], PRIMARY)}

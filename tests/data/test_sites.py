@@ -77,6 +77,13 @@ def test_staying_on_a_tables_motorway_passes_no_junction():
     assert best(path, "A", "C").to_dict()["split"]["sites"]["accident"] > 0
 
 
+def test_an_interchange_of_motorway_arms_alone_keeps_one_to_count():
+    rows = ["A,X,5,motorway,no", "X,B,5,motorway,no", "X,C,5,motorway,yes", "X,Y,0.01,primary,no"]
+    rows += ["Y,D,5,motorway,no", "Y,E,5,motorway,no"]
+    path = write("links.csv", "\n".join(["from,to,length_km,road_class,oneway", *rows]))
+    assert [best(path, "A", end).to_dict()["sites"] for end in "BC"] == [0, 1]
+
+
 def test_side_roads_of_a_coarse_link():
     path = write("links.csv", "from,to,length_km,zone,side_roads\nA,B,10,rural,yes\nB,C,10,rural,no\n")
     drawn = tankroute.route(path, "B", "C", "petrol")

@@ -44,6 +44,33 @@ def test_costs_equal_networkx_on_random_graphs(seed):
             assert nx.is_path(reference, route.nodes)
 
 
+@pytest.mark.parametrize("seed", range(25))
+def test_modelled_figures_equal_networkx_on_tangled_tables(seed):
+    """Short links, loops and mixed classes make every kind of junction, with and without own figures."""
+    random = np.random.default_rng(seed)
+    cells = {
+        "from": range(7),
+        "to": range(7),
+        "length_km": (0, 0.02, 1, 7),
+        "road_class": ("motorway", "motorway", "motorway_link", "primary", "service", "residential"),
+        "oneway": ("no", "no", "yes", "-1"),
+        "density": ("", 0, 2000),
+        "accident": ("", "", "", 1e-6),
+        "consequence": ("", "", "", 0.4, 50),
+        "side_roads": ("", "yes"),
+    }
+    rows = [",".join(str(each[random.integers(len(each))]) for each in cells.values()) for _ in range(14)]
+    network = tankroute.load(write("random.csv", "\n".join([",".join(cells), *rows])))
+    graph = network.to_networkx("1203+1017")
+    origin = max(graph, key=lambda node: len(nx.descendants(graph, node)))
+    for route in tankroute.route(
+        network, origin, max(nx.descendants(graph, origin)), "1203+1017", minimise="all"
+    ).routes:
+        name = FIGURES[route.minimise]
+        expected = nx.dijkstra_path_length(graph, origin, route.nodes[-1], weight=name)
+        assert getattr(route, name) == pytest.approx(expected, rel=1e-12, abs=0)
+
+
 @pytest.mark.parametrize("mode", ["road", "rail"])
 def test_the_exported_graphs_give_the_routes_figures(jutland, mode):
     options = {"mode": mode, "tonnes": 12, "interpolate": mode == "rail"}
