@@ -29,19 +29,20 @@ def summary(result: RouteResult) -> str:
         parts[0] += "\n" + text.paragraph(f"Truck of {vehicle.weight:g} t and {vehicle.height:g} m.{_tunnels(load)}")
 
     groups = result._distinct()
+    figures = {group[0]: group[0].to_dict() for group in groups}
     modes = [[group for group in groups if group[0].mode == mode] for mode in ("road", "rail")]
-    for block in [groups] if _fits(_rows(groups, result)) else modes:
+    for block in [groups] if _fits(_rows(groups, figures, result)) else modes:
         while block:
-            size = next((n for n in range(len(block), 1, -1) if _fits(_rows(block[:n], result))), 1)
-            header, *rows = _rows(block[:size], result)
+            size = next((n for n in range(len(block), 1, -1) if _fits(_rows(block[:n], figures, result))), 1)
+            header, *rows = _rows(block[:size], figures, result)
             parts.append(text.table(header, rows))
             block = block[size:]
     footer = f"Assumed parameters (see `tankroute parameters`): {', '.join(result.assumed)}."
     return "\n\n".join([*parts, "\n".join(filter(None, map(text.paragraph, [footer, result._network.credit])))])
 
 
-def _rows(groups: list[list[Route]], result: RouteResult) -> list[list[str]]:
-    columns = [_column(group[0].to_dict(), {each[0].mode for each in groups}, result) for group in groups]
+def _rows(groups: list[list[Route]], figures: dict[Route, dict[str, Any]], result: RouteResult) -> list[list[str]]:
+    columns = [_column(figures[group[0]], {each[0].mode for each in groups}, result) for group in groups]
     return [
         ["", *(group[0].mode.capitalize() for group in groups)],
         ["Minimises", *("\n".join(route.minimise for route in group) for group in groups)],

@@ -44,9 +44,7 @@ class OsmMap:
         if tags.get("highway") == "traffic_signals":
             self._signals.append((lat, lon))
         kept = osm_tags.kept(tags)
-        if tags.get("railway") in ("switch", "railway_crossing") or any(
-            key == "barrier" or key.startswith(("hazmat", "max")) for key in kept if not key.startswith("maxspeed")
-        ):
+        if tags.get("railway") in ("switch", "railway_crossing") or osm_tags.obstacles(kept):
             self._node_tags[node] = self._pool.add(kept)
         self.add_place(lat, lon, tags)
 

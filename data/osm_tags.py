@@ -28,6 +28,15 @@ def kept(tags: Tags) -> Tags:
     return {key: value for key, value in tags.items() if key in _KEYS or key.partition(":")[0] in _STEMS}
 
 
+def obstacles(tags: Tags) -> list[str]:
+    """Return the tags of a node that may bar a vehicle."""
+    return [
+        f"{key}={value}"
+        for key, value in tags.items()
+        if key.startswith(("barrier", "hazmat", "max")) and not key.startswith("maxspeed")
+    ]
+
+
 def quantity(text: str, units: dict[str, float]) -> float | None:
     """Read a limit in the first of `units`. No limit is infinite, and an unreadable one is None."""
     text = text.strip().lower()

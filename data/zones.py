@@ -43,7 +43,7 @@ def add_zones(
     pieces = Pieces.of(network, wanted, _LONGEST_PIECE_M)
     if given is not None:
         pieces = given.split(pieces, wanted)
-        doubtful = _doubtful(given, pieces.at(0.5), estimate(network, None, parameters), parameters)
+        _, doubtful = _look_up(given, pieces.at(0.5), estimate(network, None, parameters), parameters)
         if (doubtful & wanted[pieces.link]).any():
             mapped = estimate(network, buildings(), parameters)
     if mapped is not None:
@@ -61,20 +61,20 @@ def add_zones(
     network.links.loc[rows, "population_source"] = source[fill][first].astype(np.int8)
 
 
-def _doubtful(given: Grid, points: Floats, mapped: Grid | None, parameters: Parameters) -> Bools:
-    """Tell where the file has no figure, or a zero that may mean "not covered"."""
+def _look_up(given: Grid, points: Floats, mapped: Grid | None, parameters: Parameters) -> tuple[Floats, Bools]:
+    """Return the file's densities, and where it has none, or a zero that may mean "not covered"."""
     density = given.density(points)
     suspect = given.nobody_near(points, parameters["build.empty_within_km"])
     if mapped is not None:
         suspect |= zone_of(np.nan_to_num(mapped.density(points)), parameters) == URBAN
-    return np.isnan(density) | ((density == 0) & suspect)
+    return density, np.isnan(density) | ((density == 0) & suspect)
 
 
 def _sample(given: Grid | None, mapped: Grid | None, points: Floats, parameters: Parameters) -> tuple[Floats, Ints]:
     density, source = np.full(len(points), np.nan), np.full(len(points), UNKNOWN)
     if given is not None:
-        density = given.density(points)
-        source[~_doubtful(given, points, mapped, parameters)] = FROM_FILE
+        density, doubtful = _look_up(given, points, mapped, parameters)
+        source[~doubtful] = FROM_FILE
         if (source == FROM_FILE).any():
             source[(source == UNKNOWN) & (density == 0)] = EMPTY_IN_FILE
     if mapped is not None:

@@ -3,10 +3,12 @@
 import numpy as np
 
 from tankroute.data.errors import count, listing
-from tankroute.data.geometry import nearest
-from tankroute.data.network import Tags, has_tag, is_class, population_warnings
+from tankroute.data.geometry import Floats, nearest
+from tankroute.data.network import has_tag, is_class, population_warnings
+from tankroute.data.osm_tags import obstacles
 from tankroute.routing.assessment import Assessment, path_nodes
 from tankroute.routing.costs import Costs
+from tankroute.routing.layer import Layer
 from tankroute.routing.legality import Legality
 from tankroute.routing.rules import ENDS_ONLY, unchecked
 from tankroute.routing.search import Path
@@ -40,11 +42,11 @@ def cautions(costs: Costs, legality: Legality, path: Path, figures: Assessment, 
         found.append(f"The trip starts or ends on roads that are not open to all: {legality.explain(limited)}.")
     if table["beyond_fit"].any():
         found.append("Some traffic is above the range that the accident functions were fitted to (column beyond_fit).")
-    return found + (_road_cautions(costs, path) if layer.mode == "road" else _rail_cautions(costs, path))
+    return found + (_road_cautions(layer, path, km) if layer.mode == "road" else _rail_cautions(layer, path, km))
 
 
-def _road_cautions(costs: Costs, path: Path) -> list[str]:
-    layer, network = costs.layer, costs.layer.network
+def _road_cautions(layer: Layer, path: Path, km: Floats) -> list[str]:
+    network = layer.network
     links = layer.links.iloc[path.link]
     nodes = path_nodes(layer, path)
     nodes = network.nodes.iloc[nodes[nodes >= 0]]
@@ -55,7 +57,7 @@ def _road_cautions(costs: Costs, path: Path) -> list[str]:
     ] + [
         f"{tag} at node {node}"
         for node, tags in zip(nodes["id"], nodes["tags"], strict=True)
-        for tag in _obstacles(network.tag_sets[tags])
+        for tag in obstacles(network.tag_sets[tags])
     ]
     found = [f"Not checked against this vehicle: {listing(passed, 10)}."] if passed else []
 
@@ -72,36 +74,26 @@ def _road_cautions(costs: Costs, path: Path) -> list[str]:
     if broken := broken_restrictions(layer, path):
         found.append(f"Not legal as drawn, since the search ignores turn restrictions: {listing(broken, 10)}.")
     minor = is_class(links, "unclassified", "residential", "living_street")
-    if (km := (links["length_km"].to_numpy() * path.share)[minor].sum()) > 1:
+    if km[minor].sum() > 1:
         found.append(
-            f"{km:,.1f} km run on minor roads. The model does not see gradients, bends or narrow lanes: "
+            f"{km[minor].sum():,.1f} km run on minor roads. The model does not see gradients, bends or narrow lanes: "
             "check that they suit a tanker."
         )
     return found
 
 
-def _obstacles(tags: Tags) -> list[str]:
-    return [
-        f"{key}={value}"
-        for key, value in tags.items()
-        if key.startswith(("barrier", "hazmat", "max")) and not key.startswith("maxspeed")
-    ]
-
-
-def _rail_cautions(costs: Costs, path: Path) -> list[str]:
-    layer, network = costs.layer, costs.layer.network
+def _rail_cautions(layer: Layer, path: Path, km: Floats) -> list[str]:
+    network = layer.network
     links = layer.links.iloc[path.link]
     found = []
     if (guessed := ((links["tracks"] == 0) & links["accident"].isna()).to_numpy()).any():
-        km = (links["length_km"].to_numpy() * path.share)[guessed].sum()
-        found.append(f"The number of tracks is assumed on {km:,.1f} km (rail.default_tracks).")
+        found.append(f"The number of tracks is assumed on {km[guessed].sum():,.1f} km (rail.default_tracks).")
     if not links["way"].any():
         return found
 
     found.append("Switch directions and gauges are not checked: the route may need a reversal, or be impossible.")
     if (yard := has_tag(network.tag_sets, links, "service", "yard", "siding", "spur")).any():
-        km = (links["length_km"].to_numpy() * path.share)[yard].sum()
-        found.append(f"{km:,.1f} km run on yard tracks, sidings or spurs.")
+        found.append(f"{km[yard].sum():,.1f} km run on yard tracks, sidings or spurs.")
     nodes = path_nodes(layer, path)
     nodes = nodes[(nodes >= 0) & (np.bincount(layer.tail)[nodes] >= 3)]
     metres, _ = nearest(network.nodes[["lat", "lon"]].to_numpy()[nodes], network.stations[["lat", "lon"]].to_numpy())
