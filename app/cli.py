@@ -162,7 +162,9 @@ def route(
 
 @app.command()
 def goods(
-    name: Annotated[str | None, typer.Argument(metavar="[G]", help="A UN number or a name; none lists all.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(metavar="[G]", help="A UN number or a name. Omit it to list all.")
+    ] = None,
     tonnes: Annotated[float, _option("T", "Mass of the goods, which matters for explosives.")] = 25,
     carriage: Carriage = "tank",
     tunnel_code: Annotated[str | None, _option("CODE", _CODE_HELP)] = None,

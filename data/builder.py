@@ -153,7 +153,7 @@ def _finish(
 
 def _population(network: Tables, path: Path, options: BuildOptions, parameters: Parameters) -> "Grid":
     from pyproj import CRS
-    from pyproj.exceptions import CRSError
+    from pyproj.exceptions import CRSError, ProjError
 
     if np.isnan(network.points).all():
         raise InputError(f"{path}: the links have no coordinates to look the population up at. Give --nodes.")
@@ -162,16 +162,21 @@ def _population(network: Tables, path: Path, options: BuildOptions, parameters: 
     except CRSError as error:
         raise InputError(f"--population-crs: {options.population_crs!r} is unknown; try EPSG:3035.") from error
     per_km2, cell_km = options.population_unit == "per-km2", parameters["build.cell_km"]
-    if first_bytes(path).startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")) or path.suffix.lower().startswith(".tif"):
-        from tankroute.data.population_raster import read_raster
+    try:
+        if first_bytes(path).startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")) or path.suffix.lower().startswith(
+            ".tif"
+        ):
+            from tankroute.data.population_raster import read_raster
 
-        margin_km = cell_km + parameters["build.empty_within_km"]
-        grid = read_raster(path, network.points, crs, per_km2=per_km2, margin_km=margin_km)
-    else:
-        from tankroute.data.population_table import read_population_table
+            margin_km = cell_km + parameters["build.empty_within_km"]
+            grid = read_raster(path, network.points, crs, per_km2=per_km2, margin_km=margin_km)
+        else:
+            from tankroute.data.population_table import read_population_table
 
-        grid, warnings = read_population_table(path, crs, cell_km, per_km2=per_km2)
-        network.warnings += warnings
+            grid, warnings = read_population_table(path, crs, cell_km, per_km2=per_km2)
+            network.warnings += warnings
+    except ProjError as error:
+        raise InputError(f"{path}: its projection cannot be related to latitude and longitude.") from error
     if grid.values.size and grid.cell_km.max() > 2.5 * cell_km:
         network.warnings.append(
             f"{path.name} has cells of {grid.cell_km.max():.1f} km, which blur towns into the land around them."

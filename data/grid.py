@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from pyproj import CRS, Transformer
-from pyproj.exceptions import ProjError
 
 from tankroute.data.cutting import Pieces
 from tankroute.data.errors import InputError
@@ -28,10 +27,7 @@ def unproject(xy: Floats, crs: Any) -> Floats:
 
 @lru_cache(maxsize=16)
 def _transformer(source: Any, target: Any) -> Transformer:
-    try:
-        return Transformer.from_crs(source, target, always_xy=True)
-    except ProjError as error:
-        raise InputError("The population's projection cannot be related to latitude and longitude.") from error
+    return Transformer.from_crs(source, target, always_xy=True)
 
 
 def _transform(transformer: Transformer, xy: Floats) -> Floats:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import rasterio
 from pyproj import CRS
-from pyproj.exceptions import ProjError
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
@@ -29,7 +28,7 @@ def read_raster(path: Path, points: Floats, crs: CRS | None, *, per_km2: bool, m
                 if raster.count != 1:
                     raise InputError(f"{path}: has {raster.count} bands; keep only the one with the population.")
                 grid = _window(raster, crs or CRS.from_wkt(raster.crs.to_wkt()), points, margin_km)
-    except (RasterioError, ProjError) as error:
+    except RasterioError as error:
         raise InputError(f"{path}: not a readable GeoTIFF: {error.__cause__ or error}") from error
     grid.per_km2 = per_km2
     return grid

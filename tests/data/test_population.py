@@ -148,3 +148,10 @@ def test_bad_population_files():
     ):
         with pytest.raises(tankroute.InputError, match=f"{path}.*{message}"):
             tankroute.build(road(), population=path)
+
+
+def test_a_projection_that_is_not_on_the_earth_names_its_file():
+    site_plan = 'LOCAL_CS["site plan",UNIT["metre",1]]'
+    for path in (raster(STRIPES, 0, 1500, 1000, LOCAL), stripes_table("x,y")):
+        with pytest.raises(tankroute.InputError, match=f"{path}: its projection"):
+            tankroute.build(road(), population=path, population_crs=site_plan)
