@@ -9,18 +9,26 @@ from typing import TYPE_CHECKING, Any
 from tankroute.data.errors import InputError, NoRouteError, TankrouteError
 
 if TYPE_CHECKING:
+    from tankroute.assess_api import AssessResult, assess
     from tankroute.goods_api import GoodsResult, goods
     from tankroute.groundwater_api import groundwater
     from tankroute.jutland_demo import DemoResult, demo
+    from tankroute.mandate_api import mandate
+    from tankroute.mandate_result import MandateResult
     from tankroute.network_api import Network, build, load
     from tankroute.parameters_api import ParametersResult, parameters
+    from tankroute.robustness_api import RobustnessResult, robustness
     from tankroute.route_api import route
     from tankroute.route_result import Route, RouteResult
     from tankroute.screen_api import screen
     from tankroute.screen_result import ScreenResult
     from tankroute.shipments_api import route_shipments
     from tankroute.shipments_result import ShipmentsResult
+    from tankroute.site_api import site
+    from tankroute.site_result import SiteResult
     from tankroute.table_result import TableResult
+    from tankroute.tank_api import tank
+    from tankroute.trade_off_api import TradeOffResult, trade_off
     from tankroute.trees_api import event_trees
     from tankroute.trend_api import trend
     from tankroute.tunnel_api import tunnel
@@ -29,36 +37,55 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "AssessResult",
     "DemoResult",
     "GoodsResult",
     "InputError",
+    "MandateResult",
     "Network",
     "NoRouteError",
     "ParametersResult",
+    "RobustnessResult",
     "Route",
     "RouteResult",
     "ScreenResult",
     "ShipmentsResult",
+    "SiteResult",
     "TableResult",
     "TankrouteError",
+    "TradeOffResult",
     "TunnelResult",
+    "assess",
     "build",
     "demo",
     "event_trees",
     "goods",
     "groundwater",
     "load",
+    "mandate",
     "parameters",
     "rank_tunnels",
+    "robustness",
     "route",
     "route_shipments",
     "screen",
+    "site",
+    "tank",
+    "trade_off",
     "trend",
     "tunnel",
 ]
 
 # Imported on first use, so that `tankroute --help` does not wait for numpy and pandas.
 _HOMES = {
+    "robustness_api": ("RobustnessResult", "robustness"),
+    "assess_api": ("AssessResult", "assess"),
+    "trade_off_api": ("TradeOffResult", "trade_off"),
+    "site_result": ("SiteResult",),
+    "site_api": ("site",),
+    "mandate_result": ("MandateResult",),
+    "mandate_api": ("mandate",),
+    "tank_api": ("tank",),
     "groundwater_api": ("groundwater",),
     "screen_api": ("screen",),
     "screen_result": ("ScreenResult",),

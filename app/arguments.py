@@ -9,18 +9,20 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from tankroute.data.errors import InputError, listing, one_of, positive
-from tankroute.data.files import PathLike
+from tankroute.data.errors import InputError, listing, one_of, positive, within
+from tankroute.data.files import PathLike, Paths
 from tankroute.data.goods_table import GoodsTable
 from tankroute.data.hours import departure
 from tankroute.data.network import Tables
 from tankroute.data.parameters import Overrides, Parameters
-from tankroute.models.load import make_load
+from tankroute.data.points import Terminal, read_terminals
+from tankroute.models.load import in_tank, make_load
 from tankroute.routing.avoid import Avoided, find_avoided
-from tankroute.routing.costs import OBJECTIVES
+from tankroute.routing.costs import OBJECTIVES, toll_of
 from tankroute.routing.layer import MODES
 from tankroute.routing.places import Point
-from tankroute.routing.query import Router, Trip
+from tankroute.routing.query import Router
+from tankroute.routing.trip import Allowance, Trip
 from tankroute.routing.vehicle import LENGTH_M, WIDTH_M, Vehicle
 
 MOST_VIAS = 100
@@ -44,8 +46,10 @@ class Request:
     tunnel_code: TunnelCodes = None
     packing_group: str | None = None
     goods_table: PathLike | None = None
+    tank_safety: float | None = None
     mode: str = "road"
     minimise: str = "deaths"
+    max_detour: str | None = None
     weight: float = 40
     height: float = 4
     width: float = WIDTH_M
@@ -58,13 +62,62 @@ class Request:
     avoid: Any = ()
     designated_only: bool = False
     ferries: bool = False
+    terminals: PathLike | None = None
+    transfer_release: float | None = None
+    transfer_min: float | None = None
     trips: float = 1
     interpolate: bool = False
     model: str = "danish"
     edition: str | int | None = None
     trees: PathLike | None = None
-    overrides: PathLike | None = None
+    overrides: Paths = None
     parameters: Overrides = None
+
+    @classmethod
+    def by_road(cls, **options: Any) -> "Request":
+        """Make the request of a plan for a year's shipments, which has no single trip to steer."""
+        steering = {
+            "mode",
+            "minimise",
+            "gauge",
+            "depart",
+            "via",
+            "designated_only",
+            "model",
+            "edition",
+            "trees",
+            "terminals",
+        }
+        if unknown := options.keys() & steering:
+            raise TypeError(f"A plan for a year has no option {min(unknown)!r}.")
+        return cls(**options)
+
+    def of_one_risk(self, *refused: str) -> "Request":
+        """Return the request of a study that takes neither terminals nor these objectives."""
+        if self.terminals:
+            raise InputError("Terminals are for route.")
+        if (objective := _objective(self.minimise)) in refused:
+            raise InputError(f"minimise must name one risk here, such as deaths, and not {objective}.")
+        return self
+
+    def check_terminals(self) -> None:
+        """Refuse the options that a route by road and rail does not have."""
+        if self.depart or _listed(self.via) or self.max_detour is not None or self.model.strip().lower() != "danish":
+            raise InputError("--terminals does not go with --depart, --via, --max-detour or --model swiss.")
+
+    def read_terminals(self) -> tuple[list[Terminal], list[str]]:
+        """Return the terminals, if any, and their warnings."""
+        given = (self.transfer_release, self.transfer_min)
+        if self.terminals is None:
+            if given != (None, None):
+                raise InputError("--transfer-release and --transfer-min are for --terminals.")
+            return [], []
+        self.check_terminals()
+        limits = (("transfer release", 1), ("transfer minutes", 1e6))
+        figures = (
+            None if x is None else within(name, x, 0, most) for x, (name, most) in zip(given, limits, strict=True)
+        )
+        return read_terminals(Path(self.terminals), *figures)
 
     def modes(self) -> list[str]:
         """Return the modes that are asked for."""
@@ -80,6 +133,8 @@ class Request:
         load = make_load(
             names, _listed(self.tonnes), self.carriage, codes, self.packing_group, table, vehicle.weight_rating
         )
+        if self.tank_safety is not None:
+            load = in_tank(load, self.tank_safety)
         via = _listed(self.via)
         if (
             len(via) == 2
@@ -93,12 +148,13 @@ class Request:
             [origin, *via, destination],
             load,
             vehicle,
-            one_of("minimise", self.minimise, (*OBJECTIVES, "all")),
+            _objective(self.minimise),
             self.interpolate,
             None if self.depart is None else departure(self.depart),
             self.designated_only,
             self.ferries,
             None if self.gauge is None else round(positive("gauge (mm)", self.gauge, 9999)),
+            None if self.max_detour is None else _allowance(self.max_detour),
         )
 
     def router(self, network: Tables, *, explain_all: bool = True) -> tuple[Router, list[str]]:
@@ -126,6 +182,24 @@ class Request:
         found = find_avoided(network, items)
         empty = [label for label, links in found if not links.any()]
         return found, [f"--avoid {label}: no link lies in it. Its corners are longitude, latitude." for label in empty]
+
+
+def _objective(given: str) -> str:
+    word = re.sub(r"[\s_]+", "-", str(given).strip().lower())
+    if not toll_of(word) and word not in (*OBJECTIVES, "all"):
+        raise InputError(
+            f"minimise must be one of {', '.join(OBJECTIVES)}, all, or a death toll such as 10-or-more, not {given!r}."
+        )
+    return word
+
+
+def _allowance(given: str) -> Allowance:
+    """Read "15%" or "20min". A bare 15 could be either, and 0.15 could be 0.15%, so only 0 may go without a unit."""
+    match = re.fullmatch(r"\+?(\d+\.?\d*|\.\d+)\s*(%|min|minutes)?", str(given).strip().lower())
+    if not match or (float(match[1]) and not match[2]):
+        raise InputError(f"max detour: give a share or a time with its unit, such as 15% or 20min, not {given!r}.")
+    amount = within("max detour", float(match[1]), 0, 1e6)
+    return Allowance(share=amount / 100) if match[2] == "%" else Allowance(minutes=amount)
 
 
 def _to_avoid(item: Any) -> list[tuple[str, Any]]:

@@ -7,32 +7,19 @@ from typing import Annotated
 import typer
 
 import tankroute
-from tankroute import cli_swiss, cli_tunnel, text
+from tankroute import cli_plans, cli_routes, cli_swiss, cli_tank, cli_tunnel, text
 from tankroute.cli_common import (
     Carriage,
-    Columns,
-    GisCrs,
-    GisLayer,
     GoodsTable,
     Json,
-    Nodes,
     OverridesFile,
     PackingGroup,
-    ParameterFile,
-    Population,
-    PopulationCrs,
-    PopulationUnit,
-    TreesFile,
     app,
-    build_options,
-    finish,
     option,
     show,
 )
+from tankroute.cli_groups import CODE_HELP, Building, grouped
 from tankroute.data.errors import InputError, NoRouteError
-from tankroute.routing.vehicle import LENGTH_M, WIDTH_M
-
-_CODE_HELP = "The code on the transport document, such as C/D."
 
 
 def _version(wanted: bool) -> None:
@@ -65,116 +52,31 @@ def demo(
 
 
 @app.command()
+@grouped
 def build(
+    *,
     output: Annotated[Path, option("FILE", "The network file to write.", "-o", "--output")],
     source: Annotated[
         str | None, typer.Argument(help="An OpenStreetMap extract, link table, GIS file or GraphML.")
     ] = None,
     place: Annotated[str | None, option("NAME", "Download this place in place of SOURCE.")] = None,
-    population: Population = None,
-    population_crs: PopulationCrs = None,
-    population_unit: PopulationUnit = "per-cell",
-    nodes: Nodes = None,
-    column: Columns = None,
-    layer: GisLayer = None,
-    crs: GisCrs = None,
+    building: Building,
     overrides: OverridesFile = None,
-    parameters: ParameterFile = None,
     as_json: Json = False,
 ) -> None:
     """Build a network from a map or a link table, and save it.
 
     Example: tankroute build region.osm.pbf --population grid.tif -o region.tankroute
     """
-    network = tankroute.build(
-        source,
-        output,
-        place=place,
-        layer=layer,
-        crs=crs,
-        overrides=overrides,
-        **build_options(population, population_crs, population_unit, nodes, column, parameters),
-    )
-    show(network, as_json)
+    show(building.build(source, output=output, place=place, overrides=overrides), as_json)
 
 
-@app.command()
-def route(
-    network: Annotated[str, typer.Argument(help="A built file, jutland, or anything that build reads.")],
-    origin: Annotated[str | None, option("P", "lat,lon, a place or station, or a node id.", "--from")] = None,
-    destination: Annotated[str | None, option("P", "The same for the end.", "--to")] = None,
-    goods: Annotated[list[str] | None, option("G", "A UN number, a name, or none. Repeat it for a mixed load.")] = None,
-    shipments: Annotated[Path | None, option("FILE", "Route a table of from, to, goods, tonnes, trips.")] = None,
-    tonnes: Annotated[list[float] | None, option("T", "Mass of the goods; one for each.  [default: 25]")] = None,
-    carriage: Carriage = "tank",
-    tunnel_code: Annotated[list[str] | None, option("CODE", _CODE_HELP)] = None,
-    packing_group: PackingGroup = None,
-    goods_table: GoodsTable = None,
-    mode: Annotated[str, option("road|rail|both", "How to travel.")] = "road",
-    minimise: Annotated[
-        str, option("WHAT", "deaths, fatal-accident, release, accident, time, length or all.")
-    ] = "deaths",
-    weight: Annotated[float, option("T", "The truck's gross weight in tonnes.")] = 40,
-    height: Annotated[float, option("M", "The truck's height in metres.")] = 4,
-    width: Annotated[float, option("M", "The truck's width in metres.")] = WIDTH_M,
-    length: Annotated[float, option("M", "The truck's length in metres.")] = LENGTH_M,
-    axle_load: Annotated[float | None, option("T", "Of its heaviest axle.  [default: 11.5, at most --weight]")] = None,
-    weight_rating: Annotated[float | None, option("T", "Its permitted gross weight.  [default: --weight]")] = None,
-    gauge: Annotated[int | None, option("MM", "The train's gauge.  [default: that of the ends]")] = None,
-    depart: Annotated[str | None, option("TIME", "Such as 2027-03-01T08:30. Without it every timed ban holds.")] = None,
-    via: Annotated[list[str] | None, option("P", "A point to pass. Repeatable, in order.")] = None,
-    avoid: Annotated[
-        list[str] | None, option("WHAT", "Way ids, a tunnel or road, or a polygon file. Repeatable.")
-    ] = None,
-    designated_only: Annotated[bool, typer.Option("--designated-only", help="Keep to prescribed routes.")] = False,
-    ferries: Annotated[bool, typer.Option("--ferries", help="Allow ferries; their risk is not modelled.")] = False,
-    model: Annotated[str, option("danish|swiss", "The risk model for railways.")] = "danish",
-    edition: Annotated[str | None, option("2023|2014", "Of the Swiss model.  [default: 2023]")] = None,
-    trees: TreesFile = None,
-    overrides: OverridesFile = None,
-    trips: Annotated[float, option("N", "Trips a year, for the years between events.")] = 1,
-    interpolate: Annotated[
-        bool, typer.Option("--interpolate", help="Let deaths follow the density, not three zones.")
-    ] = False,
-    output: Annotated[
-        list[Path] | None, option("FILE", "Write .csv, .geojson, .json, .png or .svg. Repeatable.", "-o", "--output")
-    ] = None,
-    population: Population = None,
-    population_crs: PopulationCrs = None,
-    population_unit: PopulationUnit = "per-cell",
-    nodes: Nodes = None,
-    column: Columns = None,
-    layer: GisLayer = None,
-    crs: GisCrs = None,
-    parameters: ParameterFile = None,
-    as_json: Json = False,
-) -> None:
-    """Find the least risky legal route for a load.
-
-    Example: tankroute route jutland --from Padborg --to Struer --goods ammonia --mode both
-    """
-    given = locals()
-    from tankroute.arguments import Request
-    from tankroute.shipments_result import SUFFIXES
-
-    options = {name: given[name] for name in Request.__dataclass_fields__ if given[name] is not None}
-    if shipments and (origin or destination):
-        raise InputError("Give either --from and --to, or --shipments.")
-    if not shipments and None in (origin, destination, goods):
-        raise InputError("Give --from, --to and --goods, or --shipments.")
-
-    def work() -> "tankroute.RouteResult | tankroute.ShipmentsResult":
-        building = build_options(population, population_crs, population_unit, nodes, column, parameters)
-        built = tankroute.build(network, layer=layer, crs=crs, **building)
-        if shipments:
-            return tankroute.route_shipments(built, shipments, goods, progress=building["progress"], **options)
-        return tankroute.route(built, origin or "", destination or "", goods or [], **options)
-
-    inputs = [network, shipments, goods_table, population, nodes, overrides, trees, parameters, *(avoid or [])]
-    result = finish(work, output, inputs, as_json, *[SUFFIXES] * bool(shipments))
-    if isinstance(result, tankroute.ShipmentsResult) and not any(result.routes):
-        unroutable = "no route" in set(result.to_frame()["status"])
-        raise (NoRouteError if unroutable else InputError)(f"{shipments}: no shipment could be routed.")
+for command in (
+    *(cli_routes.route, cli_routes.tradeoff, cli_routes.assess, cli_routes.robustness),
+    *(cli_plans.mandate, cli_plans.site, cli_tunnel.tunnel, cli_tank.tank),
+    *(cli_swiss.screen, cli_swiss.trees, cli_swiss.groundwater, cli_swiss.trend),
+):
+    app.command()(grouped(command))
 
 
 @app.command()
@@ -184,7 +86,7 @@ def goods(
     ] = None,
     tonnes: Annotated[float, option("T", "Mass of the goods, which matters for explosives.")] = 25,
     carriage: Carriage = "tank",
-    tunnel_code: Annotated[str | None, option("CODE", _CODE_HELP)] = None,
+    tunnel_code: Annotated[str | None, option("CODE", CODE_HELP)] = None,
     packing_group: PackingGroup = None,
     goods_table: GoodsTable = None,
     as_json: Json = False,
@@ -214,10 +116,6 @@ def parameters(
     Example: tankroute parameters road.aadt > mine.toml
     """
     show(tankroute.parameters(name), as_json)
-
-
-for command in (cli_tunnel.tunnel, cli_swiss.screen, cli_swiss.trees, cli_swiss.groundwater, cli_swiss.trend):
-    app.command()(command)
 
 
 def main() -> None:

@@ -34,11 +34,14 @@ PopulationCrs = Annotated[str | None, option("CRS", "Its projection, if the file
 PopulationUnit = Annotated[str, option("per-cell|per-km2", "What its figures count.")]
 Nodes = Annotated[Path | None, option("FILE", "For a link table: id, lat, lon.")]
 Columns = Annotated[list[str] | None, option("OURS=THEIRS", "For a link table or GIS file: map a header. Repeatable.")]
-GisLayer = Annotated[str | None, option("NAME", "For a GIS file: the layer of lines, if it has several.")]
-GisCrs = Annotated[str | None, option("CRS", "For a GIS file: its projection, if it does not tell.", "--crs")]
 OverridesFile = Annotated[
-    Path | None, option("FILE", "A table of corrected tags, tunnel categories or traffic counts.")
+    list[Path] | None, option("FILE", "A table of corrected tags, closures or traffic counts. Repeatable.")
 ]
+Outputs = Annotated[
+    list[Path] | None, option("FILE", "Write .csv, .geojson, .json, .png or .svg. Repeatable.", "-o", "--output")
+]
+TableOutput = Annotated[list[Path] | None, option("FILE", "Write .csv or .json. Repeatable.", "-o", "--output")]
+MaxDetour = Annotated[str | None, option("15%|20min", "How much longer than the quickest a route may take.")]
 Carriage = Annotated[str, option("HOW", "tank, bulk, packages, or limited for limited quantities.")]
 PackingGroup = Annotated[str | None, option("I|II|III", "Where the UN number has several.")]
 GoodsTable = Annotated[Path | None, option("FILE", "A full ADR Table A, as CSV.")]
@@ -68,24 +71,13 @@ def progress_printer() -> Callable[[str], None]:
     )
 
 
-def build_options(
-    population: Path | None,
-    crs: str | None,
-    unit: str,
-    nodes: Path | None,
-    columns: list[str] | None,
-    file: Path | None,
-) -> dict[str, Any]:
-    """Return the options of a command that go to `build`."""
-    return {
-        "population": population,
-        "population_crs": crs,
-        "population_unit": unit,
-        "nodes": nodes,
-        "columns": pairs(columns),
-        "parameters": file,
-        "progress": progress_printer(),
-    }
+def check_outputs(outputs: list[Path], inputs: Iterable[object], *suffixes: tuple[str, ...]) -> None:
+    """Refuse outputs that cannot be written, or that would replace one of the `inputs`."""
+    from tankroute.outputs import check_output
+
+    for path in outputs:
+        check_output(path, *suffixes)
+        refuse_overwriting(path, *inputs)
 
 
 def finish(
@@ -96,11 +88,7 @@ def finish(
     *suffixes: tuple[str, ...],
 ) -> Any:
     """Check the outputs, do the work, write them, and show and return the result."""
-    from tankroute.outputs import check_output
-
-    for path in outputs or []:
-        check_output(path, *suffixes)
-        refuse_overwriting(path, *inputs)
+    check_outputs(outputs or [], inputs, *suffixes)
     result = work()
     for path in outputs or []:
         result.save(path)

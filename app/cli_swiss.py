@@ -11,18 +11,18 @@ from tankroute.cli_common import (
     Edition,
     GoodsTable,
     Json,
+    Outputs,
     ParameterFile,
     Population,
     PopulationCrs,
     PopulationUnit,
+    TableOutput,
     TreesFile,
     finish,
     option,
     pairs,
     progress_printer,
 )
-
-TableOutput = Annotated[list[Path] | None, option("FILE", "Write .csv or .json. Repeatable.", "-o", "--output")]
 
 
 def screen(
@@ -42,9 +42,7 @@ def screen(
     what_if: Annotated[
         list[str] | None, option("MEASURE=VALUE", "speed=60, detectors=20 or wagons=0.5; segments=S1,S2. Repeatable.")
     ] = None,
-    output: Annotated[
-        list[Path] | None, option("FILE", "Write .csv, .geojson, .json, .png or .svg. Repeatable.", "-o", "--output")
-    ] = None,
+    output: Outputs = None,
     parameters: ParameterFile = None,
     as_json: Json = False,
 ) -> None:

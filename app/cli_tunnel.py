@@ -8,11 +8,13 @@ import typer
 import tankroute
 from tankroute import cli_common as common
 from tankroute.cli_common import option
+from tankroute.cli_groups import Building
 from tankroute.data.errors import InputError
 
 
 def tunnel(
     source: Annotated[str, typer.Argument(help="A built file, jutland, anything that build reads, or STUDY.toml.")],
+    *,
     name: Annotated[str | None, option("NAME", "The tunnel: its name, a part of that, or a way id.", "--name")] = None,
     every: Annotated[bool, typer.Option("--all", help="Rank every tunnel over 300 m by intrinsic risk.")] = False,
     shipments: Annotated[Path | None, option("FILE", "A year's shipments, to reroute under each category.")] = None,
@@ -27,12 +29,7 @@ def tunnel(
         list[Path] | None,
         option("FILE", "Write .csv, .geojson, .json, .png, .svg, or .toml to edit. Repeatable.", "-o", "--output"),
     ] = None,
-    population: common.Population = None,
-    population_crs: common.PopulationCrs = None,
-    population_unit: common.PopulationUnit = "per-cell",
-    nodes: common.Nodes = None,
-    column: common.Columns = None,
-    parameters: common.ParameterFile = None,
+    building: Building,
     as_json: common.Json = False,
 ) -> None:
     """Compare a road tunnel's ADR categories A to E, by the CETU guide.
@@ -53,17 +50,16 @@ def tunnel(
         raise InputError(
             "--all takes every tunnel with the default goods and design. The other options are for one --name."
         )
-    if is_study_file(source) and (population or population_crs or nodes or column):
+    if is_study_file(source) and building.options().keys() - {"population_unit", "parameters", "progress"}:
         raise InputError(f"{source} is a whole study: the options of build are for a network.")
 
     def work() -> Any:
-        building = common.build_options(population, population_crs, population_unit, nodes, column, parameters)
-        network = source if is_study_file(source) else tankroute.build(source, **building)
+        network, parameters = source if is_study_file(source) else building.build(source), building.parameters
         if every:
             return tankroute.rank_tunnels(network, overrides=overrides, parameters=parameters)
         return tankroute.tunnel(
             network, name, weight=weight, height=height, overrides=overrides, parameters=parameters, **files
         )
 
-    inputs = [source, overrides, population, nodes, parameters, *files.values()]
+    inputs = [source, *(overrides or []), *building.options().values(), *files.values()]
     common.finish(work, output, inputs, as_json, (table_result if every else tunnel_result).SUFFIXES)

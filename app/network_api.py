@@ -1,6 +1,7 @@
 """Building, saving and opening networks."""
 
 from collections.abc import Callable, Mapping
+from functools import reduce
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -12,7 +13,7 @@ from tankroute.arguments import Goods, Request, assumed_in, parameters_for
 from tankroute.data.builder import BuildOptions, download_network, open_network
 from tankroute.data.errors import InputError, listing, one_of
 from tankroute.data.export import geodataframe
-from tankroute.data.files import PathLike, check_writable, refuse_overwriting
+from tankroute.data.files import PathLike, Paths, check_writable, each_path, refuse_overwriting
 from tankroute.data.goods_table import GoodsTable
 from tankroute.data.network import (
     CLASSES,
@@ -55,8 +56,13 @@ class Network:
             self._layers[mode] = Layer(self._tables, mode)
         return self._layers[mode]
 
-    def _overridden(self, path: PathLike | None) -> "Network":
-        return self if path is None else Network(with_overrides(self._tables, Path(path)))
+    def _roads(self) -> Layer:
+        if not len(layer := self._layer("road")):
+            raise InputError(f"{self._tables.source} has no roads.")
+        return layer
+
+    def _overridden(self, paths: Paths) -> "Network":
+        return Network(reduce(with_overrides, each_path(paths), self._tables)) if each_path(paths) else self
 
     @property
     def warnings(self) -> list[str]:
@@ -135,7 +141,8 @@ class Network:
 
         Junctions and stations are in the weights, so a path's sum is the route's figure. Destination-only
         roads are left out, and a graph of nodes cannot hold turn restrictions or the directions of switches.
-        `options` are those of `route`, other than `minimise`, `trips`, `via`, `depart` and `designated_only`.
+        `options` are those of `route`, other than `minimise`, `max_detour`, `trips`, `via`, `depart`
+        and `designated_only`.
         """
         import networkx
 
@@ -158,7 +165,15 @@ class Network:
         )
 
     def _legal_graph(self, goods: Goods, **options: Any) -> Any:
-        if unknown := options.keys() & {"minimise", "trips", "via", "depart", "designated_only"}:
+        if unknown := options.keys() & {
+            "minimise",
+            "trips",
+            "via",
+            "depart",
+            "designated_only",
+            "max_detour",
+            "terminals",
+        }:
             raise TypeError(f"A graph has no option {min(unknown)!r}.")
         request = Request(**options)
         trip = request.trip("", "", goods, GoodsTable(request.goods_table))
@@ -184,7 +199,7 @@ def build(
     columns: Mapping[str, str] | None = None,
     layer: str | None = None,
     crs: str | None = None,
-    overrides: PathLike | None = None,
+    overrides: Paths = None,
     parameters: Overrides = None,
     progress: Callable[[str], None] | None = None,
 ) -> Network:
@@ -212,7 +227,7 @@ def build(
     layer, crs
         For a GIS file, the layer if several hold lines, and the projection if the file does not tell.
     overrides
-        A table that corrects tags, sets tunnel categories or gives traffic counts.
+        A table that corrects tags, closes roads or gives traffic counts; or several, applied in order.
     parameters
         A TOML file or a mapping that overrides model parameters.
     progress
@@ -227,7 +242,7 @@ def build(
         raise InputError("Give either a source file or --place.")
     if output is not None:
         check_writable(Path(output))
-        refuse_overwriting(Path(output), source, population, nodes, overrides, parameters)
+        refuse_overwriting(Path(output), source, population, nodes, *each_path(overrides), parameters)
     options = BuildOptions(
         population_file(population, population_crs, population_unit), nodes, columns or {}, layer, crs
     )

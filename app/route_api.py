@@ -1,18 +1,23 @@
 """The function behind `tankroute route`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
-from typing import Any
+from typing import Any, TypeVar
 
 from tankroute.arguments import Goods, Request, Tonnes, TunnelCodes, assumed_in
-from tankroute.data.files import PathLike
+from tankroute.data.files import PathLike, Paths
 from tankroute.data.goods_table import GoodsTable
 from tankroute.data.parameters import Overrides
 from tankroute.network_api import Network, Source, build
 from tankroute.route_result import RouteResult
+from tankroute.routing.combined import with_terminals
 from tankroute.routing.places import Point
-from tankroute.routing.query import Router
+from tankroute.routing.query import Router, best_routes
+from tankroute.routing.setting import Setting
+from tankroute.routing.trip import Answer, Found
 from tankroute.routing.vehicle import LENGTH_M, WIDTH_M
+
+R = TypeVar("R", bound=RouteResult)
 
 
 def route(
@@ -26,8 +31,10 @@ def route(
     tunnel_code: TunnelCodes = None,
     packing_group: str | None = None,
     goods_table: PathLike | None = None,
+    tank_safety: float | None = None,
     mode: str = "road",
     minimise: str = "deaths",
+    max_detour: str | None = None,
     weight: float = 40,
     height: float = 4,
     width: float = WIDTH_M,
@@ -40,12 +47,15 @@ def route(
     avoid: Any = (),
     designated_only: bool = False,
     ferries: bool = False,
+    terminals: PathLike | None = None,
+    transfer_release: float | None = None,
+    transfer_min: float | None = None,
     trips: float = 1,
     interpolate: bool = False,
     model: str = "danish",
     edition: str | int | None = None,
     trees: PathLike | None = None,
-    overrides: PathLike | None = None,
+    overrides: Paths = None,
     parameters: Overrides = None,
 ) -> RouteResult:
     """Find the best legal route for one load.
@@ -68,10 +78,15 @@ def route(
         "I", "II" or "III", where the UN number has several.
     goods_table
         A full ADR Table A to use in place of the catalogue.
+    tank_safety
+        The road tank's safety level from `tank`, to scale its releases by.
     mode
         "road", "rail" or "both".
     minimise
-        "deaths", "fatal-accident", "release", "accident", "time", "length" or "all".
+        "deaths", "fatal-accident", "release", "accident", "time", "length" or "all". Or a toll, such as
+        "10-or-more", for the least frequency of so many deaths.
+    max_detour
+        How much longer than the quickest legal route of its mode a route may take: "15%" or "20min".
     weight, height
         The truck's gross weight in tonnes and its height in metres.
     width, length
@@ -92,6 +107,10 @@ def route(
         Keep to the prescribed routes, and leave them for as few kilometres as possible.
     ferries
         Allow ferries, whose risk is not modelled.
+    terminals
+        A table of places at which the load can change between road and rail. It adds a route of the mode "combined".
+    transfer_release, transfer_min
+        The releases and the minutes of one transfer, where the table gives none. The releases have no default.
     trips
         Trips a year, for the years between events. All other figures are per trip.
     interpolate
@@ -99,7 +118,7 @@ def route(
     model, edition, trees
         "danish", or "swiss" for the screening's risk on railways; then its edition and event trees, as for `screen`.
     overrides
-        A table that corrects tags, sets tunnel categories or gives traffic counts.
+        A table that corrects tags, closes roads or gives traffic counts; or several, applied in order.
     parameters
         A TOML file or a mapping that overrides model parameters.
 
@@ -111,13 +130,39 @@ def route(
         If none of the modes asked for has a legal route.
     """
     request = Request(**{name: value for name, value in locals().items() if name in Request.__dataclass_fields__})
-    trip = request.trip(origin, destination, goods, GoodsTable(goods_table))
-    network, router, warnings = prepare(network, request, explain_all=True)
-    answer = router.find([network._layer(each) for each in request.modes()], trip)
-    warnings += trip.load.warnings + answer.warnings
-    return RouteResult(
-        network._tables, trip, float(trips), answer, warnings, assumed_in(network._tables, router.parameters)
-    )
+    query = Query(network, request, origin, destination, goods)
+    return query.result(RouteResult, query.find())
+
+
+class Query:
+    """One trip, checked, with the network opened and a router for it."""
+
+    def __init__(
+        self, network: "Network | Source", request: Request, origin: Point, destination: Point, goods: Goods
+    ) -> None:
+        self._request, self.trip = request, request.trip(origin, destination, goods, GoodsTable(request.goods_table))
+        self._terminals, notes = request.read_terminals()
+        self._network, self.router, warnings = prepare(network, request, explain_all=True)
+        self._warnings = warnings + notes + self.trip.load.warnings
+        self.layers = [self._network._layer(mode) for mode in request.modes()]
+
+    def find(self, routes: Callable[[Setting], list[Found]] = best_routes) -> Answer:
+        """Route the trip by each mode."""
+        if self._terminals:
+            return with_terminals(self.router, self._network._layer, self._request.modes(), self.trip, self._terminals)
+        return self.router.find(self.layers, self.trip, routes)
+
+    def result(self, kind: type[R], answer: Answer) -> R:
+        """Make a result of the routes."""
+        tables, trips = self._network._tables, float(self._request.trips)
+        return kind(
+            tables,
+            self.trip,
+            trips,
+            answer,
+            self._warnings + answer.warnings,
+            assumed_in(tables, self.router.parameters),
+        )
 
 
 def prepare(network: "Network | Source", request: Request, *, explain_all: bool) -> tuple[Network, Router, list[str]]:

@@ -13,8 +13,10 @@ from tankroute.data.files import PathLike
 from tankroute.data.geometry import Floats
 from tankroute.data.network import Tables
 from tankroute.outputs import save_result
+from tankroute.routing.costs import OBJECTIVES, toll_of
 from tankroute.routing.nearest import Snap
-from tankroute.routing.query import Answer, Found, Trip
+from tankroute.routing.trip import Answer, Found, Trip
+from tankroute.text import Grid
 
 if TYPE_CHECKING:
     import geopandas
@@ -30,7 +32,7 @@ class Route:
     Attributes
     ----------
     mode, minimise
-        "road" or "rail", and the objective that was minimised.
+        "road", "rail" or "combined", and the objective that was minimised.
     length_km, time_min
         Between the points where the route meets the network.
     accident, release, fatal_accident
@@ -67,6 +69,11 @@ class Route:
         outcomes = self._found.figures.outcomes
         return None if outcomes is None else float(outcomes.at_least(np.array([n]))[0])
 
+    def _risk(self, objective: str = "") -> float:
+        """Return the figure of an objective, by default its own."""
+        toll = toll_of(objective := objective or self.minimise)
+        return float((self.frequency(toll) if toll else getattr(self, OBJECTIVES[objective])) or 0)
+
     def to_frame(self) -> pd.DataFrame:
         """Return each link's partial results, in the order of travel."""
         return self._links.copy()
@@ -74,12 +81,12 @@ class Route:
     def to_dict(self) -> dict[str, Any]:
         """Return this route's entry in `route --json`."""
         found, links, figures = self._found, self._on_land, self._found.figures
-        curve = ([], []) if figures.outcomes is None else [a.tolist() for a in figures.outcomes.curve(DEATH_TOLLS)]
+        tolls = sorted({*DEATH_TOLLS, toll_of(self.minimise) or 1}) if figures.outcomes else []
+        curve = ([], []) if figures.outcomes is None else [a.tolist() for a in figures.outcomes.curve(tolls)]
         at_sites = (links["accident_site"] / links["accident"]).fillna(0)
         swiss = links["model"] == "swiss" if "model" in links else None
         shares = {name: at_sites if swiss is None or name == "accident" else at_sites * ~swiss for name in RISKS}
         tunnels = links[links["tunnel"] != ""].groupby(["tunnel", "tunnel_category"], sort=False)["length_km"].sum()
-        tolls = () if figures.outcomes is None else DEATH_TOLLS
         return {
             **{name: getattr(self, name) for name in ("mode", "minimise", "length_km", "time_min", *RISKS)},
             "fn": [{"n": n, "frequency": frequency} for n, frequency in zip(*curve, strict=True)],
@@ -107,6 +114,8 @@ class Route:
             "gauge": found.gauge,
             "ferry_km": math.fsum(self._links["length_km"].drop(links.index)),
             "undesignated_km": found.undesignated_km,
+            "budget": found.budget and found.budget._asdict(),
+            "stages": [dict(stage) for stage in found.stages],
             "nodes": list(self.nodes),
             "ways": list(self.ways),
             "warnings": list(self.warnings),
@@ -158,7 +167,7 @@ class RouteResult:
         groups: list[list[Route]] = []
         for route in self.routes:
             twins = next((g for g in groups if g[0].mode == route.mode and g[0]._links.equals(route._links)), None)
-            if twins is None:
+            if twins is None or route._found.label:
                 groups.append([route])
             else:
                 twins.append(route)
@@ -178,10 +187,48 @@ class RouteResult:
     def _name(self, routes: list[Route]) -> str:
         names = []
         for mode in dict.fromkeys(route.mode for route in routes):
-            some = [route.minimise for route in routes if route.mode == mode]
+            some = [route._found.label or route.minimise for route in routes if route.mode == mode]
             every = len(some) == sum(route.mode == mode for route in self.routes)
-            names.append(mode if every else f"{mode}, least {'/'.join(some)}")
+            names.append(
+                mode if every else f"{mode}, {'route' if routes[0]._found.label else 'least'} {'/'.join(some)}"
+            )
         return " and ".join(names)
+
+    def _facts(self, route: Route) -> dict[str, Any]:
+        return ({"label": route._found.label} if route._found.label else {}) | self._more(route) | route.to_dict()
+
+    # What the studies that compare routes add: keys and cells for each route, sentences, tables, marks and a panel.
+
+    def _more(self, route: Route) -> dict[str, Any]:
+        return {}
+
+    def _more_cells(self, route: dict[str, Any]) -> list[tuple[str, str]]:
+        return []
+
+    def _answer(self) -> list[str]:
+        from tankroute.route_text import answer
+
+        return answer(self)
+
+    def _tables(self) -> list[Grid]:
+        from tankroute.route_text import stages
+
+        return [stages(group) for group in self._distinct() if group[0]._found.stages]
+
+    def _markers(self) -> list[tuple[str, float, float, str]]:
+        """Return the kind, latitude, longitude and text of what to mark on a map."""
+        found = []
+        for route in self.routes:
+            figures, moved = route._found.figures, np.flatnonzero(route._links["road_class"] == "transfer")
+            found += [("Reversal", each["lat"], each["lon"], f"way {each['way']}") for each in figures.reversals]
+            found += [
+                ("Transfer", lat, lon, route._links["name"][leg])
+                for leg in moved
+                for lat, lon in figures.lines[leg][:1].tolist()
+            ]
+        return list(dict.fromkeys(found))
+
+    _draw_extra: Any = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `route --json` prints."""
@@ -196,11 +243,12 @@ class RouteResult:
                 "carriage": load.carriage,
                 "tunnel_code": load.tunnel_code,
                 "barred_from": load.barred,
+                "tank_safety": load.safety_level,
             },
             "vehicle": asdict(self._trip.vehicle),
             "depart": self._trip.depart and self._trip.depart.isoformat(),
             "trips": self._trips,
-            "routes": [route.to_dict() for route in self.routes],
+            "routes": [self._facts(route) for route in self.routes],
             "unreadable": [dict(entry) for entry in self._unreadable],
             "credit": self._network.credit,
             "warnings": list(self.warnings),
@@ -216,7 +264,10 @@ class RouteResult:
     def to_frame(self) -> pd.DataFrame:
         """Return every link's partial results, route after route."""
         frames = [route._links.assign(mode=route.mode, minimise=route.minimise) for route in self.routes]
-        return pd.concat(frames, ignore_index=True)[["mode", "minimise", *self.routes[-1]._links.columns]]
+        frame = pd.concat(frames, ignore_index=True)[["mode", "minimise", *self.routes[-1]._links.columns]]
+        if self.routes[0]._found.label:
+            frame.insert(0, "label", np.repeat([route._found.label for route in self.routes], list(map(len, frames))))
+        return frame
 
     def _lines(self) -> list[Floats]:
         return [line for route in self.routes for line in route._found.figures.lines]

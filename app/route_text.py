@@ -6,7 +6,10 @@ from typing import Any
 from tankroute import text
 from tankroute.models.load import Load
 from tankroute.route_result import Route, RouteResult
+from tankroute.routing.costs import figure_words, toll_of
+from tankroute.routing.query import RAIL_FLATTERED
 
+_BY = {"road": "by road", "rail": "by rail", "combined": "by road and rail"}
 _PER_TRIP = {
     "accident": "Accidents",
     "release": "Releases",
@@ -22,11 +25,63 @@ def headline(result: RouteResult) -> str:
     return f"{goods} from {' via '.join(stops[:-1])} to {stops[-1]}"
 
 
+def route_name(group: list[Route]) -> str:
+    """Name the routes that take the same links."""
+    label = group[0]._found.label
+    which = f"route {label}" if label.isdecimal() else label or f"least {', '.join(route.minimise for route in group)}"
+    return f"{group[0].mode.capitalize()}, {which}"
+
+
+def risk_sentence(route: Route) -> str:
+    """Say a route's most telling risk, and how rare that makes an event."""
+    trips = route._trips
+    year = f"at {trips:,g} trip{'' if trips == 1 else 's'} a year"
+    if route.deaths is not None:
+        event = f"a fatal accident {text.once_in((route.fatal_accident or 0) * trips)}"
+        return f"It has {text.frequency(route.deaths)} expected deaths a trip: {year}, {event}."
+    if route.release is not None:
+        return f"Deaths are not modelled; {year} it has a release {text.once_in(route.release * trips)}."
+    return f"{year.capitalize()} it has an accident {text.once_in(route.accident * trips)}."
+
+
+def answer(result: RouteResult) -> list[str]:
+    """Say in a few sentences which route is the best, and how the others compare."""
+    objective = result.routes[0].minimise
+    best, *others = sorted((r for r in result.routes if r.minimise == objective), key=lambda route: route._risk())
+    if len({"model" in route._links for route in result.routes}) > 1:
+        best, others = result.routes[0], []
+    best_of = {"time": "quickest legal route", "length": "shortest legal route"}
+    limit = f", within a detour of {result._trip.max_detour}," if result._trip.max_detour else ""
+    found = [
+        f"The {best_of.get(objective, f'legal route with the fewest {figure_words(objective)}')}{limit} goes "
+        f"{_BY[best.mode]}: {best.length_km:,.1f} km in {text.duration(best.time_min)}.",
+        risk_sentence(best),
+    ]
+    rivals = [(f"the best route {_BY[route.mode]}", route) for route in others]
+    quickest = (r for r in result.routes if (r.mode, r.minimise) == (result.routes[0].mode, "time") and r is not best)
+    rivals += [(f"the quickest {_BY[route.mode]}", route) for route in quickest]
+    if rivals and best._risk():
+        times = [f"{name} has {route._risk(objective) / best._risk():,.2f} times" for name, route in rivals]
+        found.append(f"Of its {figure_words(objective)}, {' and '.join(times)} as much.")
+    return found
+
+
+def stages(group: list[Route]) -> text.Grid:
+    """Return the stages of a route by road and rail."""
+    rows = [
+        [each["mode"].capitalize(), each["from"], each["to"], f"{each['length_km']:,.1f}", f"{each['time_min']:,.0f}"]
+        + ["not modelled" if each[name] is None else text.frequency(each[name]) for name in ("release", "deaths")]
+        for each in group[0]._found.stages
+    ]
+    title = f"Combined, least {', '.join(route.minimise for route in group)}"
+    return text.Grid([title, "From", "To", "km", "min", "Releases", "Deaths"], rows, 3)
+
+
 def summary(result: RouteResult) -> str:
     """Lay out the routes, one column for each distinct one."""
     load, vehicle = result._trip.load, result._trip.vehicle
     parts = [text.paragraph(f"{headline(result)}, on {result._network.source}.")]
-    if result.routes[0].mode == "road":
+    if any(route.mode != "rail" for route in result.routes):
         rated = f" (rated {vehicle.weight_rating:g} t)" * (vehicle.weight_rating != vehicle.weight)
         parts[0] += "\n" + text.paragraph(
             f"Truck of {vehicle.weight:g} t{rated}, {vehicle.axle_load:g} t an axle, {vehicle.height:g} m high, "
@@ -35,15 +90,18 @@ def summary(result: RouteResult) -> str:
     if depart := result._trip.depart:
         parts[0] += f"\nDeparts {depart:%A %Y-%m-%d at %H:%M %Z}".rstrip() + "."
 
+    parts.append(text.paragraph(" ".join(result._answer())))
     groups = result._distinct()
-    figures = {group[0]: group[0].to_dict() for group in groups}
-    modes = [[group for group in groups if group[0].mode == mode] for mode in ("road", "rail")]
+    figures = {group[0]: result._facts(group[0]) for group in groups}
+    modes = [[group for group in groups if group[0].mode == mode] for mode in _BY]
     for block in [groups] if _fits(_rows(groups, figures, result)) else modes:
         while block:
             size = next((n for n in range(len(block), 1, -1) if _fits(_rows(block[:n], figures, result))), 1)
             header, *rows = _rows(block[:size], figures, result)
             parts.append(text.table(header, rows))
             block = block[size:]
+    parts += map(str, result._tables())
+    parts += [text.paragraph(RAIL_FLATTERED)] * (RAIL_FLATTERED in result.warnings)
     if detours := [warning for warning in result.warnings if re.match(r"([\w ,/-]+: )?Detour ", warning)]:
         parts.append("\n".join(map(text.paragraph, detours)))
     return "\n\n".join([*parts, text.footer(result.assumed, result._network.credit)])
@@ -53,7 +111,10 @@ def _rows(groups: list[list[Route]], figures: dict[Route, dict[str, Any]], resul
     columns = [_column(figures[group[0]], {each[0].mode for each in groups}, result) for group in groups]
     return [
         ["", *(group[0].mode.capitalize() for group in groups)],
-        ["Minimises", *("\n".join(route.minimise for route in group) for group in groups)],
+        [
+            "Route" if groups[0][0]._found.label else "Minimises",
+            *("\n".join(r._found.label or r.minimise for r in group) for group in groups),
+        ],
         *([cells[0][0], *(value for _, value in cells)] for cells in zip(*columns, strict=True)),
     ]
 
@@ -73,15 +134,22 @@ def _tunnels(load: Load) -> str:
 
 def _column(route: dict[str, Any], modes: set[str], result: RouteResult) -> list[tuple[str, str]]:
     """Return one route's cells with their labels. The labels are the same for every route of a result."""
-    sites = "/".join(name for mode, name in (("road", "junctions"), ("rail", "stations")) if mode in modes)
+    sites = "/".join(name for mode, name in (("road", "junctions"), ("rail", "stations")) if modes & {mode, "combined"})
     has_deaths = any(each.deaths is not None for each in result.routes)
     has_release = any(each.release is not None for each in result.routes)
     cells = [
+        *result._more_cells(route),
         ("Length, km", f"{route['length_km']:,.{1 if route['length_km'] >= 100 else 2}f}"),
         ("Time, min", f"{route['time_min']:,.{0 if route['time_min'] >= 100 else 1}f}"),
         (sites.capitalize(), f"{route['sites']:,}"),
         ("Tunnels, km", f"{sum(tunnel['length_km'] for tunnel in route['tunnels']):.2f}"),
     ]
+    if result._trip.max_detour and not result.routes[0]._found.label:
+        budget = route["budget"]
+        cells[2:2] = [
+            ("  the quickest", f"{budget['quickest_min']:,.1f}"),
+            (f"  allowed, {result._trip.max_detour} more", f"{budget['limit_min']:,.1f}"),
+        ]
     if any(each._found.figures.reversals for each in result.routes):
         cells.append(("Reversals", f"{len(route['reversals'])}"))
     if any(len(each._on_land) < len(each._links) for each in result.routes):
@@ -106,6 +174,8 @@ def _column(route: dict[str, Any], modes: set[str], result: RouteResult) -> list
     years = route["years_between"]
     events = [("Accidents", years["accident"])] + [("Releases", years["release"])] * has_release
     tolls = {entry["n"]: entry["years"] for entry in years["deaths"]}
-    events += [(f"{n} or more deaths", tolls.get(n)) for n in (1, 10, 100)] * has_deaths
+    events += [
+        (f"{n} or more deaths", tolls.get(n)) for n in sorted({1, 10, 100, toll_of(result._trip.minimise) or 1})
+    ] * has_deaths
     cells.append((f"\nYears between, {trips:,g} trip{'' if trips == 1 else 's'}/year", ""))
     return cells + [(f"  {label}", "beyond model" if value is None else text.rounded(value)) for label, value in events]

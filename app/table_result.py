@@ -13,7 +13,7 @@ SUFFIXES = (".csv", ".json")
 
 
 class TableResult:
-    """What `event_trees`, `groundwater`, `trend` and `rank_tunnels` return.
+    """What `event_trees`, `groundwater`, `trend`, `tank` and `rank_tunnels` return.
 
     Attributes
     ----------

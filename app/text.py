@@ -1,12 +1,25 @@
 """Numbers and tables as plain text."""
 
 import io
+import math
 import re
 import shutil
 import textwrap
 from collections.abc import Sequence
+from typing import NamedTuple
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+class Grid(NamedTuple):
+    """A table whose first `left` columns are words and the others figures."""
+
+    header: list[str]
+    rows: list[list[str]]
+    left: int = 1
+
+    def __str__(self) -> str:
+        return table(self.header, self.rows, left=self.left)
 
 
 def printable(text: str) -> str:
@@ -20,7 +33,9 @@ def width() -> int:
 
 
 def frequency(value: float) -> str:
-    """Write a small number with three digits, as 1.02e-4."""
+    """Write a number with three digits, as 1.02e-4 or 38.9."""
+    if 0.1 <= abs(value) < 999.5:
+        return f"{value:#.3g}".rstrip(".")
     return re.sub(r"e([+-])0*(?=\d)", r"e\1", f"{value:.2e}").replace("e+", "e") if value else "0"
 
 
@@ -29,6 +44,24 @@ def rounded(value: float) -> str:
     if value >= 1e9:
         return frequency(float(f"{value:.2g}")).replace("0e", "e")
     return f"{float(f'{value:.2g}'):,.0f}" if value >= 10 else f"{value:.2g}"
+
+
+def years(per_year: float | None) -> str:
+    """Write the years between events of this frequency."""
+    return rounded(1 / per_year) if per_year and 1 / per_year < math.inf else "beyond model"
+
+
+def once_in(per_year: float) -> str:
+    """Say how rare an event of this frequency is."""
+    if not per_year or 1 / per_year == math.inf:
+        return "that is beyond the model"
+    return f"once in {years(per_year)} years" if per_year < 0.95 else f"{rounded(per_year)} times a year"
+
+
+def duration(minutes: float) -> str:
+    """Write minutes as "24 min" or "3 h 05 min"."""
+    hours, rest = divmod(round(minutes), 60)
+    return f"{hours:,} h {rest:02} min" if hours else f"{rest} min" if minutes >= 10 else f"{minutes:.1f} min"
 
 
 def paragraph(text: str, prefix: str = "") -> str:

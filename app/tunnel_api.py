@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tankroute.arguments import Request, parameters_for
 from tankroute.data.errors import InputError, listing
-from tankroute.data.files import PathLike
+from tankroute.data.files import PathLike, Paths
 from tankroute.data.parameters import Overrides, Parameters
 from tankroute.data.study import Study
 from tankroute.data.study_file import read_study
@@ -41,7 +41,7 @@ def tunnel(
     qram: PathLike | None = None,
     weight: float = 40,
     height: float = 4,
-    overrides: PathLike | None = None,
+    overrides: Paths = None,
     parameters: Overrides = None,
     progress: Callable[[str], None] | None = None,
 ) -> TunnelResult:
@@ -106,7 +106,7 @@ def tunnel(
 
 def roads_of(
     source: "Network | Source",
-    overrides: PathLike | None,
+    overrides: Paths,
     parameters: Overrides,
     progress: Callable[[str], None] | None,
 ) -> tuple[Layer, Parameters]:

@@ -7,7 +7,7 @@ import pandas as pd
 from tankroute import text
 from tankroute.arguments import assumed_in
 from tankroute.data.errors import InputError, count
-from tankroute.data.files import PathLike
+from tankroute.data.files import Paths
 from tankroute.data.network import is_class
 from tankroute.data.parameters import Overrides
 from tankroute.data.study import Study
@@ -29,7 +29,7 @@ from tankroute.tunnel_traffic import default_flows
 def rank_tunnels(
     network: "Network | Source",
     *,
-    overrides: PathLike | None = None,
+    overrides: Paths = None,
     parameters: Overrides = None,
     progress: Callable[[str], None] | None = None,
 ) -> TableResult:

@@ -16,8 +16,9 @@ from tankroute.models.tunnel_study import DAYS
 from tankroute.routing import path as paths
 from tankroute.routing.alternatives import Finder, trimmed
 from tankroute.routing.layer import Layer
-from tankroute.routing.query import Found, Router, Trip
+from tankroute.routing.query import Router
 from tankroute.routing.sections import Sections
+from tankroute.routing.trip import Found, Trip
 from tankroute.routing.tunnels import Tunnel
 from tankroute.tunnel_traffic import kind_and_code, merged
 

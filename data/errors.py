@@ -49,3 +49,17 @@ def positive(name: str, value: float, most: float) -> float:
     if not 0 < value <= most:
         raise InputError(f"{name} must be above 0 and at most {most:,.0f}, not {value:g}.")
     return float(value)
+
+
+def within(name: str, value: float, low: float, high: float) -> float:
+    """Return `value` if it lies from `low` to `high`, or refuse it."""
+    if not low <= value <= high:
+        raise InputError(f"{name} must be from {low:,.10g} to {high:,.10g}, not {value:g}.")
+    return float(value)
+
+
+def whole(name: str, value: float, low: int, high: int) -> int:
+    """Return `value` if it is a whole number from `low` to `high`, or refuse it."""
+    if within(name, value, low, high) % 1:
+        raise InputError(f"{name} must be a whole number, not {value:g}.")
+    return int(value)

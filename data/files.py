@@ -7,13 +7,14 @@ import re
 import secrets
 import unicodedata
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from tankroute.data.errors import InputError
 
 PathLike = str | os.PathLike[str]
+Paths = PathLike | Sequence[PathLike] | None
 MAX_TEXT_BYTES = 2**30
 
 _MARKS = (
@@ -23,6 +24,11 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def each_path(given: Paths) -> list[Path]:
+    """List no file, one, or several."""
+    return [Path(each) for each in ([given] if isinstance(given, str | os.PathLike) else given or [])]
 
 
 def first_bytes(path: Path, size: int = 512) -> bytes:
@@ -117,7 +123,7 @@ def refuse_overwriting(output: Path, *inputs: object) -> None:
     """Refuse an output that is one of the input files."""
     for given in inputs:
         if isinstance(given, str | os.PathLike) and Path(given).resolve() == output.resolve():
-            raise InputError(f"{output}: is also an input; choose another output.")
+            raise InputError(f"{output}: is also an input or another output; choose another output.")
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,9 @@ import pandas as pd
 from tankroute.data.geometry import Floats, Ints, runs
 
 Tags = dict[str, str]
+
+# Tags of a mandate. The value is "all", or UN numbers joined by "+".
+CLOSED_TO, DESIGNATED_FOR = "hazmat:closed_to", "hazmat:designated_for"
 
 # Saved networks hold positions in these tuples: add only at the end of CLASSES, ZONES and POPULATION_SOURCES.
 ROAD_CLASSES = (
@@ -126,6 +130,11 @@ class Tables:
     built_with: dict[str, float] = field(default_factory=dict)
     assumed: list[str] = field(default_factory=list)
 
+    @cached_property
+    def names_goods(self) -> bool:
+        """Whether any rule is for certain UN numbers."""
+        return any(CLOSED_TO in tags or DESIGNATED_FOR in tags for tags in self.tag_sets)
+
     def offsets(self) -> Ints:
         """Return where each link's line starts in `points`, and where the last one ends."""
         return np.concatenate([[0], np.cumsum(self.links["points"].to_numpy(), dtype=np.int64)])
@@ -135,6 +144,21 @@ class Tables:
         chosen = slice(None) if rows is None else rows
         link, step = runs(self.links["points"].to_numpy()[chosen] - 1)
         return link, self.offsets()[:-1][chosen][link] + step
+
+    def lines(self, rows: Ints) -> list[Floats]:
+        """Return the lines of some links."""
+        offsets = self.offsets()
+        return [self.points[offsets[row] : offsets[row + 1]] for row in rows.tolist()]
+
+    def uncut_ends(self) -> tuple[Ints, Ints]:
+        """Return the two nodes of the link that each link was cut from. Its parts follow one another."""
+        source, target, cut = (
+            self.links["source"].to_numpy(),
+            self.links["target"].to_numpy(),
+            self.nodes["cut"].to_numpy(),
+        )
+        owner = np.cumsum(~cut[source]) - 1
+        return source[~cut[source]][owner], target[~cut[target]][owner]
 
     def land_points(self) -> Floats:
         """Return the points of roads and railways, without those of ferries."""

@@ -1,8 +1,10 @@
 """Applies a user's corrections to a network: tags, tunnel categories and traffic counts."""
 
 import copy
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +13,24 @@ import numpy as np
 from tankroute.data import osm_tags
 from tankroute.data.errors import InputError, count, listing, suggest
 from tankroute.data.geometry import Ints
+from tankroute.data.goods_table import un_number
 from tankroute.data.names import named_links
-from tankroute.data.network import Tables, TagPool, Tags, make_table
+from tankroute.data.network import CLOSED_TO, DESIGNATED_FOR, Tables, TagPool, Tags, make_table
 from tankroute.data.table import Table, read_table
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _SELECTORS = ("way", "node", "relation", "tunnel", "line", "from")
 _FIGURES = {"aadt": (1, 1e6), "speed_kmh": (0.1, 500), "tracks": (1, 100)}
-_SHORTHANDS = ("tunnel_category", "hazmat", *_FIGURES)
+_FOR_GOODS = {"closed_to": CLOSED_TO, "designated_for": DESIGNATED_FOR}
+_SHORTHANDS = ("tunnel_category", "hazmat", *_FOR_GOODS, *_FIGURES)
 _CATEGORY_STEMS = (*osm_tags.CATEGORY_KEYS[1:], *osm_tags.LETTER_KEYS)
 _TURN_KEYS = (
     "except",
     *(f"restriction{who}{when}" for who in ("", ":hgv", ":hazmat") for when in ("", ":conditional")),
 )
 _KEYS = {
-    "links": {key.casefold(): key for key in (*osm_tags.RULE_KEYS, *_FIGURES, "tunnel") if key != "barrier"},
+    "links": {key.casefold(): key for key in (*osm_tags.RULE_KEYS, *_FIGURES, "tunnel") if key != "barrier"}
+    | _FOR_GOODS,
     "nodes": {key.casefold(): key for key in (*osm_tags.RULE_KEYS, "railway")},
     "restrictions": {key: key for key in _TURN_KEYS},
 }
@@ -40,7 +45,7 @@ def with_overrides(network: Tables, path: Path) -> Tables:
         raise InputError(f"{path}: the header must have both key and value.")
     if (newer := table.numbers("format") > FORMAT_VERSION).any():
         raise table.error(
-            int(newer.argmax()), "format", f"this release reads format {FORMAT_VERSION}. Upgrade tankroute."
+            int(newer.argmax()), "format", f"this release reads up to format {FORMAT_VERSION}. Upgrade tankroute."
         )
 
     changes: dict[str, dict[int, dict[str, tuple[Any, int]]]] = {"links": {}, "nodes": {}, "restrictions": {}}
@@ -58,7 +63,9 @@ def with_overrides(network: Tables, path: Path) -> Tables:
         for item in items.tolist():
             for key, value in pairs:
                 first, earlier = changes[part].setdefault(item, {}).setdefault(key, (value, row))
-                if first != value:
+                if key in _FOR_GOODS.values() and first and value:
+                    changes[part][item][key] = _both(first, value), row
+                elif first != value:
                     raise table.error(row, column, f"{table.row_word} {table.lines[earlier]} gives another {key}.")
 
     changed = _apply(network, changes)
@@ -96,6 +103,15 @@ class _Finder:
         """Return "links", "nodes" or "restrictions", the rows of that, and the column that names them."""
         table, network = self._table, self._network
         given = [name for name in _SELECTORS if table.cell(row, name)]
+        if (
+            given in ([], ["way"], ["line"], ["way", "from"], ["line", "from"])
+            and table.text("from")[row]
+            and ("from" in given or len(self._node(row, "from")))
+        ):
+            links = self._between(self._node(row, "from"), self._node(row, "to"))
+            for name in {"way", "line"}.intersection(given):
+                links = np.intersect1d(links, self._rows(name, table.number(row, name, -1e15, 1e15)))
+            return "links", links, "from"
         if len(given) != 1:
             raise table.error(row, (given or ["way"])[-1], f"give one of {', '.join(_SELECTORS[:-1])}, or from and to.")
         column, text = given[0], table.cell(row, given[0])
@@ -106,21 +122,25 @@ class _Finder:
                 raise table.error(row, column, error.args[0]) from None
         if column == "node":
             return "nodes", self._rows("node", text), column
-        if column == "from":
-            return "links", self._between(self._rows("node", text), self._rows("node", table.cell(row, "to"))), column
         number = table.number(row, column, -1e15, 1e15)
         return "restrictions" if column == "relation" else "links", self._rows(column, number), column
 
+    def _node(self, row: int, column: str) -> Ints:
+        """An id such as NA is no empty cell, and our own CSV puts an apostrophe before one such as +A."""
+        text = self._table.text(column)[row]
+        return found if len(found := self._rows("node", text)) else self._rows("node", text.removeprefix("'"))
+
+    @cached_property
+    def _by_ends(self) -> tuple[Ints, Ints]:
+        low, high = np.sort(self._network.uncut_ends(), axis=0).astype(np.int64)
+        keys = low * len(self._network.nodes) + high
+        return np.sort(keys), np.argsort(keys, kind="stable")
+
     def _between(self, a: Ints, b: Ints) -> Ints:
         """Return the links between two nodes, in either direction and however they were cut."""
-        links, cut, found = self._network.links, self._network.nodes["cut"].to_numpy(), []
-        for start, end in ((a, b), (b, a)) if len(a) and len(b) else ():
-            for first in np.flatnonzero(links["source"] == start[0]).tolist():
-                last = first
-                while cut[links["target"].iloc[last]]:
-                    last += 1
-                found += list(range(first, last + 1)) * bool(links["target"].iloc[last] == end[0])
-        return np.array(found, dtype=int)
+        keys, links = self._by_ends
+        key = int(min(a[0], b[0])) * len(self._network.nodes) + int(max(a[0], b[0])) if len(a) and len(b) else -1
+        return links[np.searchsorted(keys, key) : np.searchsorted(keys, key, side="right")]
 
 
 def _pairs(table: Table, row: int, part: str) -> Iterator[tuple[str, Any]]:
@@ -137,6 +157,11 @@ def _pairs(table: Table, row: int, part: str) -> Iterator[tuple[str, Any]]:
             raise table.error(row, "key", f"{word!r} cannot be set on {part}.{suggest(word, _KEYS[part].values())}")
         if key in _FIGURES:
             value = table.number(row, column, *_FIGURES[key])
+        elif key in _FOR_GOODS.values() and value:
+            numbers = [un_number(each) for each in re.split("[+;]", value)]
+            if value.casefold() != "all" and not all(numbers):
+                raise table.error(row, column, f"{value!r} is not all, or UN numbers such as 1202+1203.")
+            value = "+".join(sorted(set(filter(None, numbers)))) or "all"
         elif key == "tunnel_category" and value.upper() not in ("", *"ABCDE"):
             raise table.error(row, column, f"{value!r} is not one of A, B, C, D, E.")
         elif key == "oneway" and osm_tags.direction(value or "no") is None:
@@ -144,7 +169,21 @@ def _pairs(table: Table, row: int, part: str) -> Iterator[tuple[str, Any]]:
         yield key, str(value) if isinstance(value, str) else value
 
 
+def _both(goods: str, others: str) -> str:
+    numbers = set(f"{goods}+{others}".split("+"))
+    return "all" if "all" in numbers else "+".join(sorted(numbers))
+
+
+def with_closures(network: Tables, closed_to: Mapping[int, str]) -> Tables:
+    """Return a copy in which these links are closed to some goods, as a file's column closed_to would."""
+    return _apply(network, {"links": {link: {CLOSED_TO: (goods, 0)} for link, goods in closed_to.items()}})
+
+
 def _retagged(tags: Tags, changes: dict[str, Any]) -> Tags:
+    # One plan does not lift another's closures.
+    changes = changes | {
+        key: _both(tags[key], changes[key]) for key in _FOR_GOODS.values() if changes.get(key) and key in tags
+    }
     if "tunnel_category" in changes:
         tags = {key: value for key, value in tags.items() if not _gives_category(key, value)}
     return {key: value for key, value in (tags | changes).items() if value}

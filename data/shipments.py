@@ -7,10 +7,10 @@ from typing import Any
 from tankroute.data.errors import InputError
 from tankroute.data.table import Table, read_table
 
-_NUMBERS = ("trips", "weight", "height", "width", "length", "axle_load", "weight_rating")
+_NUMBERS = ("trips", "weight", "height", "width", "length", "axle_load", "weight_rating", "tank_safety")
 _WORDS = ("goods", "carriage", "tunnel_code", "packing_group", "mode", "depart")
 _POSITIONS = ("from_lat", "from_lon", "to_lat", "to_lon")
-_COLUMNS = ("from", "to", "id", "tonnes", "via", *_NUMBERS, *_WORDS, *_POSITIONS)
+_COLUMNS = ("from", "to", "id", "group", "tonnes", "via", *_NUMBERS, *_WORDS, *_POSITIONS)
 _ALIASES = {
     **dict.fromkeys(("un", "un_no", "un_nr", "un_number"), "goods"),
     **{"origin": "from", "destination": "to", "trips_per_year": "trips", "trips_a_year": "trips", "tonnes_t": "tonnes"},
@@ -29,13 +29,14 @@ class Shipment:
     stops: list[str]
     options: dict[str, Any] = field(default_factory=dict)
     error: str = ""
+    group: str = ""
 
 
-def read_shipments(path: Path) -> tuple[list[Shipment], Table]:
-    """Return the shipments in the file's order, and their table."""
+def read_shipments(path: Path, *, one_end: bool = False) -> tuple[list[Shipment], Table]:
+    """Return the shipments in the file's order, and their table. With `one_end`, either stop may be empty."""
     table = read_table(
         path,
-        [["from", "from_lat"], ["to", "to_lat"]],
+        [["to", "to_lat", "from", "from_lat"]] if one_end else [["from", "from_lat"], ["to", "to_lat"]],
         _COLUMNS,
         numeric=("tonnes", *_NUMBERS, *_POSITIONS),
         aliases=_ALIASES,
@@ -45,12 +46,14 @@ def read_shipments(path: Path) -> tuple[list[Shipment], Table]:
     shipments = []
     for row, line in enumerate(table.lines):
         ends = [table.cell(row, "from"), table.cell(row, "to")]
-        shipment = Shipment(line, table.place(row), table.cell(row, "id"), ends)
+        shipment = Shipment(line, table.place(row), table.cell(row, "id"), ends, group=table.cell(row, "group"))
         shipment.options = {name: text for name in _WORDS if (text := table.cell(row, name))}
         try:
             if row in table.faults:
                 raise InputError(table.faults[row])
-            shipment.stops = [_point(table, row, end) for end in ("from", "to")]
+            shipment.stops = [point_in(table, row, end, required=not one_end) for end in ("from", "to")]
+            if not any(shipment.stops):
+                raise table.error(row, "to", "give a place or a node, or both to_lat and to_lon.")
             shipment.options |= _figures(table, row)
         except InputError as error:
             shipment.error = str(error)
@@ -58,12 +61,13 @@ def read_shipments(path: Path) -> tuple[list[Shipment], Table]:
     return shipments, table
 
 
-def _point(table: Table, row: int, end: str) -> str:
+def point_in(table: Table, row: int, end: str, *, required: bool = True, words: str = "") -> str:
+    """Read a point from the column `end`, or from `end`_lat and `end`_lon."""
     lat, lon = table.number(row, f"{end}_lat", -90, 90), table.number(row, f"{end}_lon", -180, 180)
     if lat is not None and lon is not None:
         return f"{lat:.7f},{lon:.7f}"
-    if lat is not None or lon is not None or not table.cell(row, end):
-        raise table.error(row, end, f"give a place or a node, or both {end}_lat and {end}_lon.")
+    if lat is not None or lon is not None or (required and not table.cell(row, end)):
+        raise table.error(row, end, f"give a place or a node, or both {words or f'{end}_lat and {end}_lon'}.")
     return table.cell(row, end)
 
 

@@ -3,9 +3,9 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from tankroute.data.errors import InputError, listing, one_of, positive
+from tankroute.data.errors import InputError, listing, one_of, positive, within
 from tankroute.data.goods_table import REMEDIES, Good, GoodsTable, un_number
 from tankroute.models import adr, substances
 
@@ -31,6 +31,7 @@ class Load:
     tunnel_code: str | None = None
     first_barred: str | None = None
     warnings: list[str] = field(default_factory=list, compare=False)
+    safety_level: float | None = None
 
     @property
     def barred(self) -> list[str]:
@@ -110,6 +111,22 @@ def make_load(
     if len(load.tanks()) > 1:
         warnings.append("Each substance of a mixed load counts as a tank of its own, so releases add up and err high.")
     return load
+
+
+def in_tank(load: Load, safety_level: float) -> Load:
+    """Return the load in a road tank of this safety level."""
+    level = within("tank safety", safety_level, 0.02, 20)
+    if load.carriage != "tank" or not load.parts:
+        raise InputError("--tank-safety is for dangerous goods in a tank.")
+    if any(wall != "thin" for wall, _ in load.tanks()):
+        raise InputError(
+            "--tank-safety is for liquids in thin-walled tanks. The figures for a gas allow for its thick wall already."
+        )
+    note = (
+        f"Releases by road are scaled by the reference tank's safety level over {level:g}. That is our assumption "
+        "(tank.release_exponent): the level only ranks tanks. Wagons and a table's own consequences are not scaled."
+    )
+    return replace(load, safety_level=level, warnings=[*load.warnings, note])
 
 
 def _split(text: str) -> list[str]:

@@ -1,5 +1,7 @@
 """What a user must know about a route before relying on its figures or driving it."""
 
+from collections.abc import Iterable, Mapping
+
 import numpy as np
 
 from tankroute.data import osm_tags
@@ -10,6 +12,7 @@ from tankroute.data.quantities import METRES, quantity
 from tankroute.routing.assessment import Assessment
 from tankroute.routing.bans import ENDS_ONLY, LAYOUT
 from tankroute.routing.costs import Costs
+from tankroute.routing.flows import Flows
 from tankroute.routing.layer import Layer
 from tankroute.routing.legality import Legality
 from tankroute.routing.path import Path
@@ -18,11 +21,20 @@ from tankroute.routing.rules import GATES
 from tankroute.routing.timing import Timetable
 
 _NARROW_M = 3.5  # only decides whether a width is worth a mention
+_MINOR = ("unclassified", "residential", "living_street")
+_STAND_INS = (
+    "Road accident rates are US stand-ins, with typical traffic where there is no count. Compare routes with them, "
+    "but trust the absolute figures to an order of magnitude at best."
+)
+_OWN = (
+    "Where the table gives a consequence, every accident counts as a release with that many deaths, whatever the "
+    "goods and tonnes."
+)
 
 
-def trip_cautions(layer: Layer, case: Case, asked: str, possible: list[str]) -> list[str]:
-    """Return the warnings for every route by one mode. `possible` are the objectives that the model has."""
-    found, load = [], case.load
+def trip_cautions(costs: Costs, case: Case, asked: str) -> list[str]:
+    """Return the warnings for every route by one mode."""
+    found, load, layer, possible = [], case.load, costs.layer, costs.objectives()
     if "deaths" not in possible and (load.parts or asked not in possible):
         unmodelled = listing(str(part.good) for part in load.parts if not part.substance)
         cause = (
@@ -33,31 +45,51 @@ def trip_cautions(layer: Layer, case: Case, asked: str, possible: list[str]) -> 
         found.append(f"{cause}{'' if asked in (*possible, 'all') else f'; {possible[0]} is minimised instead'}.")
     if layer.mode == "road":
         if layer.links["accident"].isna().any():
-            found.append(
-                "Road accident rates are US stand-ins, with typical traffic where there is no count. Compare routes "
-                "with them, but trust the absolute figures to an order of magnitude at best."
-            )
-        if (tonnes := sum(part.tonnes for part in load.parts)) >= case.vehicle.weight:
-            found.append(
-                f"The load is {tonnes:g} t, but weight limits are checked for a truck of {case.vehicle.weight:g} t "
-                "in all. Give --weight."
-            )
+            found.append(_STAND_INS)
+        found += _overloaded(case)
+    return found
+
+
+def _overloaded(case: Case) -> list[str]:
+    tonnes, weight = sum(part.tonnes for part in case.load.parts), case.vehicle.weight
+    note = f"The load is {tonnes:g} t, but weight limits are checked for a truck of {weight:g} t in all. Give --weight."
+    return [note] * (tonnes >= weight)
+
+
+def year_cautions(plans: Mapping[str, Flows], cases: Iterable[Case]) -> list[str]:
+    """Return the warnings for a year's trips by road, under one or more named plans."""
+    layer = next(iter(plans.values())).layer
+    used = np.any([flows.trips > 0 for flows in plans.values()], axis=0)
+    links, found = layer.links[used], [note for case in set(cases) for note in _overloaded(case)][:1]
+    found += [_STAND_INS] * bool(links["accident"].isna().any()) + [_OWN] * bool(links["consequence"].notna().any())
+    found += population_warnings(links["population_source"].to_numpy(), links["length_km"].to_numpy(), "the routes")
+    for chosen, note in (
+        (
+            (layer.links["tunnel"] != "").to_numpy(),
+            "in tunnels: {}. The model treats them as open road, but a release there can be much worse.",
+        ),
+        (
+            is_class(layer.links, *_MINOR),
+            "on minor roads: {}. The model sees no gradients, bends or narrow lanes: check that they suit a tanker.",
+        ),
+        (layer.ferry, "by ferry: {}. Their risk is not modelled, so the figures are too low and favour them."),
+    ):
+        if (chosen & used).any():
+            shown = (f"{flows.km[chosen].sum():,.0f} km {name}".strip() for name, flows in plans.items())
+            found.append(f"Driven in a year {note.format(', '.join(shown))}")
     return found
 
 
 def route_cautions(
-    costs: Costs, legality: Legality, path: Path, figures: Assessment, timetable: Timetable | None
+    costs: Costs, legality: Legality, path: Path, figures: Assessment, timetable: Timetable | None, *, is_legal: bool
 ) -> list[str]:
-    """Return the warnings for one route."""
+    """Return the warnings for one route. One that the user gives is not known to be legal."""
     layer, table = costs.layer, figures.links
     links = layer.links.iloc[path.link]
     km = table["length_km"].to_numpy()
     found = population_warnings(links["population_source"].to_numpy(), km, "the route")
     if links["consequence"].notna().any() and "release" in costs.per_accident:
-        found.append(
-            "Where the table gives a consequence, every accident counts as a release with that many deaths, "
-            "whatever the goods and tonnes."
-        )
+        found.append(_OWN)
 
     tunnels = table[table["tunnel"] != ""]
     if legality.case.load.parts and len(tunnels):
@@ -75,7 +107,8 @@ def route_cautions(
     made = path.move[path.move >= 0]
     blocks = legality.blocks(made[legality.flags[made] & ENDS_ONLY > 0])
     if limited := [str(block) for block in blocks if not block.ban.flags & LAYOUT]:
-        found.append(f"The trip starts or ends on {layer.noun}s that are not open to all: {listing(limited)}.")
+        uses = "trip starts or ends on" if is_legal else "route uses"
+        found.append(f"The {uses} {layer.noun}s that are not open to all: {listing(limited)}.")
     if timetable and (timed := _timed(legality, timetable)):
         found.append(
             f"The route is legal only if it keeps to its estimated times (depart.margin), and regional holidays are "
@@ -85,7 +118,7 @@ def route_cautions(
     back = np.flatnonzero((arcs[1:] == layer.opposite(arcs[:-1])) & ~path.reverses[:-1])
     if len(back) and layer.is_map:
         where = listing(layer.describe(link) for link in path.link[back])
-        found.append(f"The vehicle has to turn round at a via point, on {where}: check that it can.")
+        found.append(f"The vehicle has to turn round{' at a via point,' * is_legal} on {where}: check that it can.")
     if table["beyond_fit"].any():
         found.append("Some traffic is above the range that the accident functions were fitted to (column beyond_fit).")
     return found + (
@@ -148,7 +181,7 @@ def _road_cautions(legality: Legality, path: Path, km: Floats) -> list[str]:
             "Only the junctions in the link table count. If it leaves minor ones out, risk in towns is several "
             "times too low: set side_roads to yes on such links."
         )
-    minor = is_class(links, "unclassified", "residential", "living_street")
+    minor = is_class(links, *_MINOR)
     if km[minor].sum() > 1:
         found.append(
             f"{km[minor].sum():,.1f} km run on minor roads. The model does not see gradients, bends or narrow lanes: "

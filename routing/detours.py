@@ -7,6 +7,7 @@ from typing import Any
 from tankroute.data.errors import listing
 from tankroute.data.geometry import Bools
 from tankroute.routing.bans import AVOIDED, CAUSES, CLOSED, LOAD, TRAFFIC, TRUCK, WRONG_WAY
+from tankroute.routing.costs import figure_words
 from tankroute.routing.legality import Block, Legality
 from tankroute.routing.path import Cost, Path, Position
 from tankroute.routing.search import least_cost_path
@@ -14,7 +15,6 @@ from tankroute.routing.search import least_cost_path
 # Bans are lifted one cause after another, in this order.
 _CAUSES = {"load": LOAD, "avoid": AVOIDED, "truck": TRUCK, "traffic": TRAFFIC}
 _HEADINGS = {"load": "for the load", "avoid": "as asked", "truck": "for this truck", "traffic": "for all traffic"}
-_SAVED = {"time": "time", "length": "length", "deaths": "expected deaths", "fatal-accident": "fatal accidents"}
 _WORTH_TELLING = 0.02  # share of the objective, for bans that any driver meets
 
 
@@ -37,7 +37,7 @@ class Detour:
     def sentence(self, objective: str) -> str:
         """Say what the route would be without the bans."""
         gain = f"{self.saving:.0%}" if self.saving >= 0.01 else "under 1%"
-        saved = f", saving {gain} in {_SAVED.get(objective, f'{objective}s')}" * (self.saving > 0)
+        saved = f", saving {gain} in {figure_words(objective)}" * (self.saving > 0)
         return (
             f"Detour {_HEADINGS[self.cause]}: {listing(map(str, self.blocks), 3)}. The barred route is "
             f"{self.length_km:,.2f} km and {self.time_min:,.0f} min{saved}."

@@ -9,8 +9,9 @@ from tankroute.routing.costs import OBJECTIVES
 from tankroute.routing.gauges import gauges_of
 from tankroute.routing.layer import Layer
 from tankroute.routing.legality import unreadable_warnings
-from tankroute.routing.query import Router, Trip
+from tankroute.routing.query import Router
 from tankroute.routing.reader import Case
+from tankroute.routing.trip import Trip
 
 Columns = dict[str, list[Any]]
 

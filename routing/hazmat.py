@@ -1,7 +1,8 @@
 """The tags about dangerous goods. Each key is read on its own, and any ban wins."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from tankroute.data.network import CLOSED_TO, DESIGNATED_FOR
 from tankroute.data.osm_tags import CATEGORY_KEYS, HAZMAT_KEYS, LETTER_KEYS
 from tankroute.models.adr import CATEGORIES
 from tankroute.routing.bans import CLOSED, LOAD, Ban
@@ -16,6 +17,12 @@ _REMARKS = frozenset({"source", "note", "signed", "description", "fixme", "check
 
 def _each(reader: Reader, key: str, *, certain: bool = False) -> list[Value]:
     return [value for name in reader.names(key) for value in reader.values([name], certain=certain)]
+
+
+def _names_load(reader: Reader, key: str, parts: Callable[[Iterator[bool]], bool]) -> bool:
+    """Tell whether a mandate's tag names `any` or `all` of the load's goods. Any other word names every one."""
+    named = reader.tags[key].split("+") if key in reader.tags else []
+    return not all(map(str.isdecimal, named)) or parts(part.good.un in named for part in reader.case.load.parts)
 
 
 def load_bans(reader: Reader, *, tunnels: bool) -> Iterator[Ban]:
@@ -35,9 +42,16 @@ def load_bans(reader: Reader, *, tunnels: bool) -> Iterator[Ban]:
             elif value != "none":
                 yield Ban(LOAD | CLOSED, tag, unreadable=True)
 
+    if _names_load(reader, CLOSED_TO, any):
+        yield Ban(LOAD | CLOSED, f"{CLOSED_TO}={tags[CLOSED_TO]}")
+
     # A ban on a kind of goods that we do not know may be a ban on these.
     for key in dict.fromkeys(map(stem, tags)):
-        if key.startswith("hazmat:") and key not in HAZMAT_KEYS and _REMARKS.isdisjoint(key.split(":")):
+        if (
+            key.startswith("hazmat:")
+            and key not in (*HAZMAT_KEYS, CLOSED_TO, DESIGNATED_FOR)
+            and _REMARKS.isdisjoint(key.split(":"))
+        ):
             for value, tag in _each(reader, key):
                 yield from (ban._replace(unreadable=True) for ban in permission(value, tag, LOAD))
 
@@ -60,4 +74,4 @@ def tunnel_category(reader: Reader) -> str:
 def is_designated(reader: Reader) -> bool:
     """Tell whether the way is a prescribed route for this load."""
     values = (each for key in reader.case.kinds_of_load() for each in _each(reader, key, certain=True))
-    return any(value == "designated" for value, _ in values)
+    return any(value == "designated" for value, _ in values) or _names_load(reader, DESIGNATED_FOR, all)

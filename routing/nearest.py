@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from tankroute.data.errors import InputError, NoRouteError
-from tankroute.data.geometry import METRES_PER_DEGREE, Floats, Ints, difference, distance_m
+from tankroute.data.geometry import METRES_PER_DEGREE, Floats, Ints, difference, distance_m, runs
 from tankroute.routing.layer import Layer
 from tankroute.routing.path import Position
 from tankroute.routing.places import Place
 
 AT_NODE_M = 0.5  # closer than this to a link's end is that node
+_USUALLY_WITHIN_M = 200  # the first search is so wide; it bears only on the speed
 
 
 @dataclass(frozen=True)
@@ -23,31 +24,55 @@ class Snap:
     link: int = -1
 
 
+class _Segments:
+    """A layer's straight segments on land, with the short ones sorted by latitude, to find those near a point."""
+
+    def __init__(self, layer: Layer) -> None:
+        self.link, point = layer.network.segments(layer.rows)
+        self.a, self.b = layer.network.points[point], layer.network.points[point + 1]
+        self.starts = np.searchsorted(self.link, np.arange(len(layer) + 1))
+        extent = np.abs(difference(self.a, self.b)).max(axis=1)
+        self.usable = ~np.isnan(extent) & ~layer.ferry[self.link]
+        if not self.usable.any():
+            raise InputError(f"{layer.network.source} has no coordinates. Give node ids, or positions with --nodes.")
+        self._extent = np.quantile(extent[self.usable], 0.99)
+        self._long, short = (np.flatnonzero(self.usable & ((extent > self._extent) == long)) for long in (True, False))
+        self._short = short[np.argsort(self.a[short, 0])]
+        self._lat, self._lon = self.a[self._short].T.copy()
+
+    def around(self, lat: float, lon: float, metres: float) -> tuple[Ints, Floats, Floats]:
+        """Return at least the segments within reach, in order, with their distance and the share that is nearest."""
+        scale = METRES_PER_DEGREE * np.array([1, np.cos(np.radians(lat))])
+        north, east = metres / scale + self._extent
+        band = slice(*np.searchsorted(self._lat, [lat - north, lat + north + 1e-9]))
+        apart = np.abs(self._lon[band] - lon)
+        rows = np.sort(np.r_[self._short[band][(apart <= east) | (apart >= 360 - east)], self._long])
+        a = self.a[rows]
+        start, step = difference(np.array([lat, lon]), a) * scale, difference(a, self.b[rows]) * scale
+        length = np.hypot(*step.T)
+        t = np.divide(-(start * step).sum(axis=1), length**2, out=np.zeros(len(rows)), where=length > 0).clip(0, 1)
+        return rows, np.hypot(*(start + step * t[:, None]).T), t
+
+
 def nearest_points(layer: Layer, lat: float, lon: float, within_m: float) -> tuple[Ints, Floats, Floats]:
     """Return the links no more than `within_m` beyond the nearest: link, metres, share; the nearest first."""
-    link, point = layer.keep("segments", lambda: layer.network.segments(layer.rows))
-    a, b = layer.network.points[point], layer.network.points[point + 1]
-    scale = METRES_PER_DEGREE * np.array([1, np.cos(np.radians(lat))])
-    start, step = difference(np.array([lat, lon]), a) * scale, difference(a, b) * scale
-    length = np.hypot(*step.T)
-    t = np.divide(-(start * step).sum(axis=1), length**2, out=np.zeros(len(link)), where=length > 0).clip(0, 1)
-    metres = np.hypot(*(start + step * t[:, None]).T)
-    metres[layer.ferry[link]] = np.nan
-    if np.isnan(metres).all():
-        raise InputError(f"{layer.network.source} has no coordinates. Give node ids, or positions with --nodes.")
-    near = np.flatnonzero(metres <= np.nanmin(metres) + within_m)
+    segments, reach = layer.keep(_Segments, lambda: _Segments(layer)), within_m + _USUALLY_WITHIN_M
+    rows, metres, t = segments.around(lat, lon, reach)
+    if (needed := metres.min(initial=np.inf) + within_m) > reach:
+        rows, metres, t = segments.around(lat, lon, needed)
+    near = np.flatnonzero(metres <= metres.min() + within_m)
     near = near[np.argsort(metres[near], kind="stable")]
-    near = near[np.sort(np.unique(link[near], return_index=True)[1])]
+    near = near[np.sort(np.unique(segments.link[rows[near]], return_index=True)[1])]
 
-    rows = np.flatnonzero(np.isin(link, link[near]))
-    length = np.zeros(len(link))
-    length[rows] = distance_m(a[rows], b[rows])
-    total = np.bincount(link, length)[link[near]]
-    before = np.cumsum(length) - length
-    along = before[near] - before[np.searchsorted(link, link[near])] + t[near] * length[near]
+    links = segments.link[rows[near]]
+    owner, step = runs(segments.starts[links + 1] - segments.starts[links])
+    parts = segments.starts[links][owner] + step
+    length = distance_m(segments.a[parts], segments.b[parts])
+    total = np.bincount(owner, length)
+    along = np.bincount(owner, length * (parts < rows[near][owner])) + t[near] * length[parts == rows[near][owner]]
     share = np.divide(along, total, out=np.zeros(len(near)), where=total > 0)
     share = np.where(np.minimum(along, total - along) < AT_NODE_M, share.round(), share)
-    return link[near], metres[near], share
+    return links, metres[near], share
 
 
 def nearby(layer: Layer, place: Place, limits: dict[str, float]) -> list[Snap]:

@@ -97,6 +97,11 @@ class Cost:
         """Make the cost that counts kilometres."""
         return cls(np.tile(layer.links["length_km"].to_numpy(), 2), np.zeros((len(layer), 2)))
 
+    def plus(self, other: "Cost", weight: float) -> "Cost":
+        """Return this cost with a multiple of another added."""
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Cost(*(own + weight * more for own, more in pairs))
+
     def per_arc(self) -> Floats:
         """Return the cost of passing each whole arc."""
         return self.along + np.tile(self.at_ends.sum(axis=1), 2)

@@ -2,12 +2,12 @@
 
 import operator
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, replace
 
 from tankroute.data import hours, osm_tags
 from tankroute.data.conditions import clauses
-from tankroute.data.network import Tags
+from tankroute.data.network import Tables, Tags
 from tankroute.data.quantities import METRES, TONNES, quantity
 from tankroute.models import substances
 from tankroute.models.load import Load
@@ -44,6 +44,11 @@ class Case:
     timed: bool = False
     ferries: bool = False
     gauge: Gauge | None = None
+
+    def key(self, network: Tables) -> Hashable:
+        """Return all that a rule of the network can tell about the case, so that like cases share their verdicts."""
+        numbers = frozenset(part.good.un for part in self.load.parts) if network.names_goods else None
+        return replace(self, load=Load(first_barred=self.load.first_barred)), *self.kinds_of_load(), numbers
 
     def kinds_of_load(self) -> list[str]:
         """Return the hazmat keys, other than tunnel categories, that are about this load."""

@@ -46,7 +46,7 @@ class Ends:
         return least_cost_path(legality.moves, self.allowed if allowed is None else allowed, cost, rows, self.turning)
 
 
-def snap_ends(legality: Legality, nearby: Sequence[list[Snap]], time: Cost, parameters: Parameters) -> Ends:
+def snap_ends(legality: Legality, nearby: Sequence[Sequence[Snap]], time: Cost, parameters: Parameters) -> Ends:
     """Of each stop's nearby points, choose the nearest that a legal route joins."""
     layer, limits = legality.layer, parameters["snap"]
     nearest = [snaps[0] for snaps in nearby]
@@ -90,10 +90,10 @@ def snap_ends(legality: Legality, nearby: Sequence[list[Snap]], time: Cost, para
     raise NoRouteError(f"No legal route by {layer.mode} {trip}{reason}")
 
 
-def _usable(legality: Legality, snaps: list[Snap], limits: dict[str, float], budget: float) -> list[Snap]:
+def _usable(legality: Legality, snaps: Sequence[Snap], limits: dict[str, float], budget: float) -> list[Snap]:
     """Keep the nearest link that is not closed, and those just beyond in case it is cut off."""
     if snaps[0].link < 0:
-        return snaps
+        return list(snaps)
     closed = legality.closed_links()
     reach = snaps[0].metres + min(limits["past_closed_m"], budget)
     found = [snap for snap in snaps if not closed[snap.link]]
@@ -192,7 +192,7 @@ def _best_tracks(
     return ((origin, destination), moved) if moved.joined else (pair, connection)
 
 
-def _via(legality: Legality, snaps: list[Snap], connection: Connection, reach_m: float) -> tuple[Snap, bool]:
+def _via(legality: Legality, snaps: Sequence[Snap], connection: Connection, reach_m: float) -> tuple[Snap, bool]:
     """Return the nearest point that the trip can pass without turning round; or else one where it must turn."""
     assert connection.behind is not None
     moves, reached = legality.moves, []

@@ -1,5 +1,8 @@
 """The Swiss risk of one load on every link of a railway, as the weights of the search."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +12,7 @@ from tankroute.data.geometry import Floats, Ints, runs
 from tankroute.models.outcomes import Outcomes
 from tankroute.models.swiss_scenarios import NOT_OFFICIAL, Risks, SwissModel
 from tankroute.routing.assessment import Assessment
-from tankroute.routing.costs import OBJECTIVES, Costs
+from tankroute.routing.costs import OBJECTIVES, Costs, toll_of
 from tankroute.routing.element_defaults import complete
 from tankroute.routing.layer import Layer
 from tankroute.routing.path import Cost, Path
@@ -48,10 +51,14 @@ class SwissCosts(Costs):
         self._raw["length_m"] = (sites.strokes.metres / np.maximum(parts, 1))[self._link]
         self._pieces = self._raw.copy()
         complete(self._pieces, model.edition, parameters, "")
-        self._per_link = np.zeros((len(layer), len(FIGURES)))
-        for rows in np.array_split(np.arange(len(self._link)), len(self._link) // _CHUNK + 1):
-            np.add.at(self._per_link, self._link[rows], _figures(self._risks(rows)))
+        self._per_link = self._by_link(_figures)
         self._warnings = [NOT_OFFICIAL, *sites.warnings]
+
+    def _by_link(self, figures: Callable[[Risks], Floats]) -> Floats:
+        """Sum the pieces' columns of figures over each link."""
+        chunks = np.array_split(np.arange(len(self._link)), len(self._link) // _CHUNK + 1)
+        columns = np.vstack([figures(self._risks(rows)) for rows in chunks]).T
+        return np.column_stack([np.bincount(self._link, each, len(self.layer)) for each in columns])
 
     def _risks(self, rows: Ints, share: Floats | float = 1) -> Risks:
         """Return the risks of passing some pieces, or a share of each."""
@@ -59,12 +66,14 @@ class SwissCosts(Costs):
         scale = (self._pieces["length_m"].to_numpy()[rows] / 100 * share)[:, None]
         return risks._replace(frequency=risks.frequency * scale, release=risks.release * scale)
 
-    def cost(self, objective: str) -> Cost:
-        """Return the weights for one objective."""
-        danish = super().cost(objective)
-        if OBJECTIVES[objective] not in FIGURES:
+    def _cost(self, objective: str) -> Cost:
+        danish = super()._cost(objective)
+        if toll := toll_of(objective):
+            swiss = np.tile(self._by_link(partial(_at_least, toll))[:, 0], 2)
+        elif OBJECTIVES[objective] in FIGURES:
+            swiss = np.tile(self._per_link[:, FIGURES.index(OBJECTIVES[objective])], 2)
+        else:
             return danish
-        swiss = np.tile(self._per_link[:, FIGURES.index(OBJECTIVES[objective])], 2)
         return Cost(np.where(np.tile(self._swiss, 2), swiss, danish.along), danish.at_ends * ~self._swiss[:, None])
 
     def revise(self, figures: Assessment, path: Path) -> list[str]:
@@ -102,6 +111,13 @@ class SwissCosts(Costs):
 def _figures(risks: Risks) -> Floats:
     fatal = (risks.frequency * np.minimum(risks.deaths, 1)).sum(axis=1)
     return np.column_stack([risks.release.sum(axis=1), fatal, (risks.frequency * risks.deaths).sum(axis=1)])
+
+
+def _at_least(toll: int, risks: Risks) -> Floats:
+    outcomes = risks.outcomes()
+    return np.bincount(outcomes.link, outcomes.frequency * (outcomes.deaths >= toll), len(risks.frequency)).astype(
+        float
+    )[:, None]
 
 
 def _outside(legs: pd.DataFrame) -> list[str]:

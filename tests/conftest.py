@@ -1,10 +1,12 @@
 import os
 import socket
+import sys
 from pathlib import Path
 
 import pytest
 
 import tankroute
+from tankroute.cli import main
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -24,6 +26,17 @@ def eurostat(shared):
 @pytest.fixture(scope="session")
 def jutland():
     return tankroute.load("jutland")
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    def call(*arguments):
+        monkeypatch.setattr(sys, "argv", ["tankroute", *arguments])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return call
 
 
 @pytest.fixture(autouse=True)

@@ -26,7 +26,7 @@ def blocks(language):
 def test_imports_run_downwards(folder, below):
     imported = {
         name
-        for path in (ROOT / folder).glob("*.py")
+        for path in (ROOT / folder).rglob("*.py")
         for name in re.findall(r"(?:from|import) tankroute\.?(\w*)", path.read_text("utf-8"))
     }
     assert imported == set(below)

@@ -9,20 +9,8 @@ import pytest
 
 import tankroute
 from helpers import at, element_table, two_roads, write
-from tankroute.cli import main
 
 TRIP = ("route", "jutland", "--from", "Padborg", "--to", "Struer")
-
-
-@pytest.fixture
-def run(monkeypatch, capsys):
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["tankroute", *arguments])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return call
 
 
 def test_route_json_has_its_promised_keys(run):

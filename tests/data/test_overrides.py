@@ -74,7 +74,7 @@ def test_a_node_of_a_link_table_can_be_barred():
         ("way,aadt,tunnel_catgory\n10,5,E", "meant to be tunnel_category"),
         ("tunnel,tunnel_category\nBerk,E", "Did you mean 'Berg'"),
         ("way,key\n10,hgv", "both key and value"),
-        ("way,hazmat,format\n10,no,2", "Upgrade"),
+        ("way,hazmat,format\n10,no,3", "Upgrade"),
     ],
 )
 def test_bad_files(rows, message):

@@ -1,0 +1,139 @@
+"""The function behind `tankroute assess`, and its result."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tankroute import text
+from tankroute.arguments import Goods, Request
+from tankroute.data.errors import InputError, NoRouteError, count
+from tankroute.data.files import PathLike
+from tankroute.data.traces import read_trace
+from tankroute.network_api import Network, Source
+from tankroute.route_api import Query
+from tankroute.route_result import RouteResult
+from tankroute.route_text import risk_sentence
+from tankroute.routing.cautions import trip_cautions
+from tankroute.routing.costs import figure_words
+from tankroute.routing.given_route import judge
+from tankroute.routing.legality import unreadable_warnings
+from tankroute.routing.trip import Answer
+
+_ROUNDABOUT = 2  # times the best route's length, from which a route is likely to have stops
+
+
+def assess(network: "Network | Source", route: PathLike, goods: Goods, **options: Any) -> "AssessResult":
+    """Match a route to the network, and give its risk, the rules that it breaks, and the best route beside it.
+
+    Parameters
+    ----------
+    network, goods
+        As for `route`.
+    route
+        A GPX track or route, or the lines of a GeoJSON, GeoPackage or Shapefile in the order of travel.
+    options
+        Those of `route`, without the terminals, for one mode and one objective. `via` gives the stops that the best
+        route must share.
+
+    Raises
+    ------
+    InputError
+        If a file or an argument cannot be used, or the line does not follow the network.
+    """
+    request, path = Request(**options).of_one_risk("all"), Path(route)
+    if len(request.modes()) > 1:
+        raise InputError("A given route is by one mode: give --mode road or rail.")
+    points, warnings = read_trace(path)
+    query = Query(network, request, tuple(points[0]), tuple(points[-1]), goods)
+    router, trip, layer = query.router, query.trip, query.layers[0]
+    if not len(layer):
+        raise InputError(f"{layer.network.source} has no {layer.noun}s. Choose another --mode.")
+    given = judge(router, layer, trip, points, str(path))
+    setting = given.setting
+    answer = Answer(
+        [replace(given.found, label="given")], warnings + trip_cautions(setting.costs, trip.case, trip.minimise)
+    )
+    answer.unreadable = setting.legality.unreadable + setting.costs.unreadable_speeds
+
+    objective = setting.objectives()[0]
+    near = [router.near(layer, point) for point in trip.stops[1:-1]]
+    first, last = (
+        [end, *router.near(layer, point)]
+        for end, point in zip(given.ends, trip.stops[:: len(trip.stops) - 1], strict=True)
+    )
+    try:
+        best = router.setting(layer, trip, [first, *near, last]).route(objective)
+    except (InputError, NoRouteError) as error:
+        answer.warnings.append(f"There is no best route to compare with. {error}")
+    else:
+        answer.routes.append(replace(best, label="best"))
+        if given.found.figures.links["length_km"].sum() > _ROUNDABOUT * best.figures.links["length_km"].sum():
+            answer.warnings.append(
+                "The given route is far longer than the best. If it has stops, give them with --via."
+            )
+    answer.warnings += unreadable_warnings(answer.unreadable)
+    result = query.result(AssessResult, answer)
+    result.violations, result._objective, result._guessed_km = given.violations, objective, given.guessed_km
+    return result
+
+
+class AssessResult(RouteResult):
+    """A `RouteResult` of the given route and, if there is one, the best legal route between its ends.
+
+    Attributes
+    ----------
+    violations
+        Each rule that the given route breaks, in the order of travel.
+    """
+
+    violations: list[dict[str, Any]]
+    _objective: str
+    _guessed_km: float
+
+    def _comparison(self) -> dict[str, Any] | None:
+        if len(self.routes) < 2:
+            return None
+        given, best = self.routes
+        risks = given._risk(self._objective), best._risk()
+        return {
+            "minimise": self._objective,
+            "ratio": risks[0] / risks[1] if risks[1] else None if risks[0] else 1.0,
+            "extra_km": given.length_km - best.length_km,
+            "extra_min": given.time_min - best.time_min,
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `assess --json` prints."""
+        violations = [dict(each) for each in self.violations]
+        facts = {"violations": violations, "against_best": self._comparison(), "guessed_km": self._guessed_km}
+        return facts | super().to_dict()
+
+    def _answer(self) -> list[str]:
+        given, broken = self.routes[0], len(self.violations)
+        rules = f"breaks {count(broken, 'rule')} of the map" if broken else "breaks no rule that is on the map"
+        found = [f"The given route is {given.length_km:,.1f} km long and {rules}.", risk_sentence(given)]
+        if against := self._comparison():
+            ratio, best = against["ratio"], self.routes[1]
+            what = figure_words(self._objective)
+            times = f"more {what} than" if ratio is None else f"{ratio:,.2f} times the {what} of"
+            found.append(
+                "It is as good as the best legal route."
+                if ratio is not None and abs(ratio - 1) < 0.005
+                else f"It has {times} the best legal route, which is {best.length_km:,.1f} km long and takes "
+                f"{best.time_min:,.0f} min against {given.time_min:,.0f}."
+            )
+        return found
+
+    def _tables(self) -> list[text.Grid]:
+        rows = [
+            [
+                each["text"] + " (open only where a trip starts or ends)" * each["only_at_ends"],
+                f"{each['lat']:.5f},{each['lon']:.5f}",
+                f"{each['km']:,.2f}",
+            ]
+            for each in self.violations
+        ]
+        return [text.Grid(["Rule broken", "At", "km"], rows, 2)] * bool(rows)
+
+    def _markers(self) -> list[tuple[str, float, float, str]]:
+        return [*super()._markers(), *(("Rule broken", v["lat"], v["lon"], v["text"]) for v in self.violations)]

@@ -1,0 +1,136 @@
+"""The commands that find and judge routes."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import tankroute
+from tankroute.cli_common import Json, Outputs, finish, option
+from tankroute.cli_groups import Building, Carrying, NetworkArgument, Travelling, files, keywords
+from tankroute.data.errors import InputError, NoRouteError
+
+_GOODS = option("G", "A UN number, a name, or none. Repeat it for a mixed load.")
+_FROM = option("P", "lat,lon, a place or station, or a node id.", "--from")
+_TO = option("P", "The same for the end.", "--to")
+
+
+def route(
+    network: NetworkArgument,
+    *,
+    origin: Annotated[str | None, _FROM] = None,
+    destination: Annotated[str | None, _TO] = None,
+    goods: Annotated[list[str] | None, _GOODS] = None,
+    shipments: Annotated[Path | None, option("FILE", "Route a table of from, to, goods, tonnes, trips.")] = None,
+    travelling: Travelling,
+    terminals: Annotated[Path | None, option("FILE", "Also go by road and rail, through two of these.")] = None,
+    transfer_release: Annotated[float | None, option("P", "Releases per transfer. It has no default.")] = None,
+    transfer_min: Annotated[float | None, option("MIN", "Minutes per transfer.")] = None,
+    carrying: Carrying,
+    output: Outputs = None,
+    building: Building,
+    as_json: Json = False,
+) -> None:
+    """Find the least risky legal route for a load.
+
+    Example: tankroute route jutland --from Padborg --to Struer --goods ammonia --mode both
+    """
+    from tankroute.shipments_result import SUFFIXES
+
+    options = keywords(travelling, carrying, parameters=building.parameters, terminals=terminals)
+    options |= {"transfer_release": transfer_release, "transfer_min": transfer_min}
+    if shipments and (origin or destination):
+        raise InputError("Give either --from and --to, or --shipments.")
+    if not shipments and None in (origin, destination, goods):
+        raise InputError("Give --from, --to and --goods, or --shipments.")
+
+    def work() -> "tankroute.RouteResult | tankroute.ShipmentsResult":
+        built = building.build(network)
+        if shipments:
+            return tankroute.route_shipments(built, shipments, goods, progress=building.progress, **options)
+        return tankroute.route(built, origin or "", destination or "", goods or [], **options)
+
+    inputs = [network, shipments, terminals, *files(travelling, carrying, building)]
+    result = finish(work, output, inputs, as_json, *[SUFFIXES] * bool(shipments))
+    if isinstance(result, tankroute.ShipmentsResult) and not any(result.routes):
+        unroutable = "no route" in set(result.to_frame()["status"])
+        raise (NoRouteError if unroutable else InputError)(f"{shipments}: no shipment could be routed.")
+
+
+def _study(
+    work: Callable[..., Any],
+    network: str,
+    groups: tuple[Travelling, Carrying, Building],
+    output: list[Path] | None,
+    as_json: bool,
+    *inputs: Path,
+) -> None:
+    """Run a study of one trip."""
+    travelling, carrying, building = groups
+    options = keywords(travelling, carrying, parameters=building.parameters)
+    finish(lambda: work(building.build(network), **options), output, [network, *inputs, *files(*groups)], as_json)
+
+
+def tradeoff(
+    network: NetworkArgument,
+    *,
+    origin: Annotated[str, _FROM],
+    destination: Annotated[str, _TO],
+    goods: Annotated[list[str], _GOODS],
+    routes: Annotated[int, option("N", "The most routes to list.")] = 5,
+    travelling: Travelling,
+    carrying: Carrying,
+    output: Outputs = None,
+    building: Building,
+    as_json: Json = False,
+) -> None:
+    """List routes from the quickest to the safest.
+
+    Example: tankroute tradeoff jutland --from Padborg --to Struer --goods ammonia -o choices.png
+    """
+    work = partial(tankroute.trade_off, origin=origin, destination=destination, goods=goods, routes=routes)
+    _study(work, network, (travelling, carrying, building), output, as_json)
+
+
+def assess(
+    network: NetworkArgument,
+    route: Annotated[Path, typer.Argument(help="A GPX or GeoJSON file.")],
+    *,
+    goods: Annotated[list[str], _GOODS],
+    travelling: Travelling,
+    carrying: Carrying,
+    output: Outputs = None,
+    building: Building,
+    as_json: Json = False,
+) -> None:
+    """Judge a given route: its risk and the rules it breaks.
+
+    Example: tankroute assess region.tankroute driven.gpx --goods petrol -o driven.png
+    """
+    work = partial(tankroute.assess, route=route, goods=goods)
+    _study(work, network, (travelling, carrying, building), output, as_json, route)
+
+
+def robustness(
+    network: NetworkArgument,
+    *,
+    origin: Annotated[str, _FROM],
+    destination: Annotated[str, _TO],
+    goods: Annotated[list[str], _GOODS],
+    runs: Annotated[int, option("N", "How many sets of parameters to draw.")] = 200,
+    seed: Annotated[int, option("N", "The same seed gives the same draws.")] = 0,
+    travelling: Travelling,
+    carrying: Carrying,
+    output: Outputs = None,
+    building: Building,
+    as_json: Json = False,
+) -> None:
+    """Test a route's lead with the assumed parameters varied.
+
+    Example: tankroute robustness jutland --from Padborg --to Struer --goods ammonia --mode both
+    """
+    trip = partial(tankroute.robustness, origin=origin, destination=destination, goods=goods)
+    work = partial(trip, runs=runs, seed=seed, progress=building.progress)
+    _study(work, network, (travelling, carrying, building), output, as_json)

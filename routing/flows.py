@@ -1,0 +1,51 @@
+"""A year of trips, added up link by link."""
+
+import math
+
+import numpy as np
+
+from tankroute.data.geometry import Floats
+from tankroute.models.outcomes import Outcomes
+from tankroute.routing.costs import Costs
+from tankroute.routing.layer import Layer
+from tankroute.routing.path import Cost, Path
+
+PER_TRIP = ("length_km", "time_min", "accident", "deaths")
+
+
+class Flows:
+    """By link of a layer: the `trips` over it, their `km`, and the `deaths` of those whose load is modelled."""
+
+    def __init__(self, layer: Layer) -> None:
+        self.layer = layer
+        self.trips, self.km, self.deaths = np.zeros((3, len(layer)))
+        self.per_trip: dict[int, dict[str, float]] = {}  # by shipment; NaN where deaths are not modelled
+        self._trips: dict[int, float] = {}
+        self._tolls: list[Floats] = [np.zeros((2, 0))]
+
+    def add(self, shipment: int, costs: Costs, path: Path, trips: float) -> None:
+        """Count the trips of a shipment, or of one of its stages."""
+        km, accident = Cost.of_length(self.layer).per_leg(path), costs.cost("accident").per_leg(path)
+        np.add.at(self.trips, path.link, trips)
+        np.add.at(self.km, path.link, trips * km)
+        deaths = np.full(len(km), np.nan)
+        if costs.can_minimise("deaths"):
+            outcomes = costs.outcomes(path.link, accident)
+            deaths = outcomes.expected_deaths(len(km))
+            np.add.at(self.deaths, path.link, trips * deaths)
+            tolls, row = np.unique(outcomes.deaths, return_inverse=True)
+            self._tolls.append(np.array([trips * np.bincount(row, outcomes.frequency), tolls]))
+        so_far = self.per_trip.setdefault(shipment, dict.fromkeys(PER_TRIP, 0.0))
+        for name, legs in zip(PER_TRIP, (km, costs.time.per_leg(path), accident, deaths), strict=True):
+            so_far[name] += math.fsum(legs)
+        self._trips[shipment] = trips
+
+    def total(self, name: str) -> float:
+        """Return a year's sum of one figure, over the shipments that have it."""
+        values = (self._trips[shipment] * each[name] for shipment, each in self.per_trip.items())
+        return math.fsum(value for value in values if not math.isnan(value))
+
+    def outcomes(self) -> Outcomes:
+        """Return the year's fatal outcomes, without their links."""
+        frequency, deaths = np.hstack(self._tolls)
+        return Outcomes(np.zeros(len(deaths), dtype=int), frequency, deaths)

@@ -1,0 +1,73 @@
+"""Judges a route that the user gives: its figures, and the rules that it breaks."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tankroute.data.geometry import Floats
+from tankroute.routing.bans import CAUSES, CLOSED, LAYOUT, LOAD, WRONG_WAY
+from tankroute.routing.end_areas import connect
+from tankroute.routing.gauges import gauges_of
+from tankroute.routing.layer import Layer
+from tankroute.routing.matching import guessed_km, match
+from tankroute.routing.nearest import Snap
+from tankroute.routing.path import Path, Position
+from tankroute.routing.places import Place
+from tankroute.routing.query import Router
+from tankroute.routing.setting import Searched, Setting
+from tankroute.routing.snapping import Ends
+from tankroute.routing.trip import Found, Trip
+
+
+class Given(NamedTuple):
+    """The route as matched, the `ends` at which a better one would start and end, and the bans that it runs into."""
+
+    found: Found
+    ends: tuple[Snap, Snap]
+    violations: list[dict[str, Any]]
+    guessed_km: float
+    setting: Setting
+
+
+def judge(router: Router, layer: Layer, trip: Trip, points: Floats, source: str) -> Given:
+    """Match the points to a layer, and work out the route that they give."""
+    limits = router.parameters["matching"]
+    gauges = gauges_of(layer, trip.gauge) if layer.mode == "rail" else [None]
+    options = [router.legality(layer, replace(trip.case, gauge=gauge)) for gauge in gauges]
+    path, notes = match(options[0], points, limits, source)
+    legality = min(options, key=lambda each: np.count_nonzero(each.flags[path.move] & CLOSED))
+
+    stops = [_stop(layer, path, end, points[end]) for end in (0, -1)]
+    allowed = connect(legality, stops[0].position, stops[1].position, router.parameters).allowed
+    costs, ends = router.costs(layer, trip.case, interpolate=trip.interpolate), Ends(stops, allowed, notes)
+    setting = Setting(replace(trip, designated_only=False), legality, costs, [], ends, router.parameters)
+    timetable, strict = setting.timetable(path), legality
+    while timetable and (stricter := timetable.broken(strict)):
+        strict = stricter
+    found = setting.found(Searched(strict, ends, path, costs.time, timetable, is_legal=False), "given", explain=False)
+
+    km, violations = np.r_[0, np.cumsum(found.figures.links["length_km"])], dict[str, dict[str, Any]]()
+    for leg in np.flatnonzero(~allowed[path.move] | (strict.flags != legality.flags)[path.move]).tolist():
+        lat, lon = found.figures.lines[leg][0].round(7).tolist()
+        for block in strict.blocks([int(path.move[leg])]):
+            flags = block.ban.flags
+            kind = "load" if flags & LOAD else "one-way" if flags & WRONG_WAY else "other"
+            entry = block.to_dict() | {"kind": kind, "only_at_ends": not flags & CLOSED, "km": float(km[leg])}
+            if flags & CLOSED or flags & CAUSES != LAYOUT or layer.mode == "rail":
+                violations.setdefault(str(block), entry | {"lat": lat, "lon": lon})
+    if guessed := guessed_km(found.figures.lines, points, limits):
+        found.warnings.append(
+            f"{guessed:,.2f} km of the route lie over {limits['radius_m']:g} m from the given line. There the shortest "
+            "way between its points is taken, which may not be the one driven."
+        )
+    if (through := int((~allowed[path.move] & (strict.flags[path.move] > 0)).sum())) and not violations:
+        found.warnings.append(f"The route passes through {through:,} links of service roads, which route would not.")
+    return Given(found, (stops[0], stops[1]), list(violations.values()), guessed, setting)
+
+
+def _stop(layer: Layer, path: Path, end: int, point: Floats) -> Snap:
+    link, share = int(path.link[end]), float((path.end if end else path.start)[end])
+    node = int(path.nodes(layer)[end])
+    place = Place(f"{point[0]:.5f},{point[1]:.5f}", float(point[0]), float(point[1]))
+    return Snap(place, Position(node) if node >= 0 else Position(-1, link, share), link=link)

@@ -1,0 +1,85 @@
+"""What is asked of the router, and what it answers."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from tankroute.models.load import Load
+from tankroute.routing.assessment import Assessment
+from tankroute.routing.detours import Detour
+from tankroute.routing.nearest import Snap
+from tankroute.routing.path import Path
+from tankroute.routing.places import Point
+from tankroute.routing.reader import Case
+from tankroute.routing.vehicle import Vehicle
+
+
+class Allowance(NamedTuple):
+    """How much longer than the quickest route another may take."""
+
+    share: float = 0
+    minutes: float = 0
+
+    def limit(self, quickest: float) -> float:
+        """Return the most minutes in all."""
+        return quickest * (1 + self.share) + self.minutes
+
+    def __str__(self) -> str:
+        return f"{self.minutes:g} min" if self.minutes else f"{100 * self.share:g}%"
+
+
+@dataclass(frozen=True)
+class Trip:
+    """What is asked. `stops` are the start, any via points, and the end."""
+
+    stops: list[Point]
+    load: Load
+    vehicle: Vehicle
+    minimise: str
+    interpolate: bool = False
+    depart: datetime | None = None
+    designated_only: bool = False
+    ferries: bool = False
+    gauge: int | None = None
+    max_detour: Allowance | None = None
+
+    @property
+    def case(self) -> Case:
+        """Who travels."""
+        return Case(self.vehicle, self.load, timed=self.depart is not None, ferries=self.ferries)
+
+
+class Budget(NamedTuple):
+    """A limit on a route's time. `gap` is the share by which the best route within it could be better still."""
+
+    quickest_min: float
+    limit_min: float
+    gap: float
+
+
+@dataclass
+class Found:
+    """The best route for one mode and objective. One by road and rail has `stages`; its `path` is that by rail."""
+
+    mode: str
+    minimise: str
+    stops: list[Snap]
+    figures: Assessment
+    detours: list[Detour]
+    warnings: list[str]
+    load: Load
+    path: Path
+    gauge: int | None = None
+    undesignated_km: float | None = None
+    budget: Budget | None = None
+    stages: list[dict[str, Any]] = field(default_factory=list)
+    label: str = ""  # where the objective does not tell it from the others
+
+
+@dataclass
+class Answer:
+    """The routes of every mode that has one, the warnings that hold for them all, and the tags that cannot be read."""
+
+    routes: list[Found] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    unreadable: list[dict[str, Any]] = field(default_factory=list)
