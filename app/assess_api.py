@@ -8,6 +8,7 @@ from tankroute import text
 from tankroute.arguments import Goods, Request
 from tankroute.data.errors import InputError, NoRouteError, count
 from tankroute.data.files import PathLike
+from tankroute.data.geometry import distance_m
 from tankroute.data.traces import read_trace
 from tankroute.network_api import Network, Source
 from tankroute.route_api import Query
@@ -62,6 +63,8 @@ def assess(network: "Network | Source", route: PathLike, goods: Goods, **options
         for end, point in zip(given.ends, trip.stops[:: len(trip.stops) - 1], strict=True)
     )
     try:
+        if not near and distance_m(points[0], points[-1])[0] < router.parameters["matching"]["radius_m"]:
+            raise InputError("The route ends where it starts: give its stops with --via.")
         best = router.setting(layer, trip, [first, *near, last]).route(objective)
     except (InputError, NoRouteError) as error:
         answer.warnings.append(f"There is no best route to compare with. {error}")
@@ -122,6 +125,8 @@ class AssessResult(RouteResult):
                 else f"It has {times} the best legal route, which is {best.length_km:,.1f} km long and takes "
                 f"{best.time_min:,.0f} min against {given.time_min:,.0f}."
             )
+            if broken and ratio is not None and ratio < 1:
+                found.append("That is no reason to break a ban: the model sees neither tunnels nor water as special.")
         return found
 
     def _tables(self) -> list[text.Grid]:

@@ -141,7 +141,9 @@ def draw_map(axes: Axes, result: RouteResult) -> None:
 
 def finish_map(axes: Axes, network: Tables) -> None:
     """Put the credit above a map, and its own legend below."""
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.08), ncols=3, frameon=False, fontsize=9)
+    axes.figure.legend(
+        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False, fontsize=9
+    )
     axes.set_title(text.printable(network.credit or network.source), fontsize=9, parse_math=False)
 
 

@@ -177,7 +177,7 @@ class RouteResult:
         """Say each warning once, and which routes it is about unless it is about all."""
         about: dict[str, list[Route]] = {}
         for route in self.routes:
-            for warning in route.warnings:
+            for warning in dict.fromkeys(route.warnings):
                 about.setdefault(warning, []).append(route)
         return [
             warning if routes == self.routes else f"{self._name(routes).capitalize()}: {warning}"

@@ -61,8 +61,9 @@ def answer(result: RouteResult) -> list[str]:
     quickest = (r for r in result.routes if (r.mode, r.minimise) == (result.routes[0].mode, "time") and r is not best)
     rivals += [(f"the quickest {_BY[route.mode]}", route) for route in quickest]
     if rivals and best._risk():
-        times = [f"{name} has {route._risk(objective) / best._risk():,.2f} times" for name, route in rivals]
-        found.append(f"Of its {figure_words(objective)}, {' and '.join(times)} as much.")
+        first, *more = ((name, f"{route._risk(objective) / best._risk():,.2f} times") for name, route in rivals)
+        rest = "".join(f", and {name} {times}" for name, times in more)
+        found.append(f"{first[0].capitalize()} has {first[1]} its {figure_words(objective)}{rest}.")
     return found
 
 

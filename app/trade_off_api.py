@@ -66,7 +66,7 @@ class TradeOffResult(RouteResult):
             ]
             found.append(
                 f"By {mode}, the quickest route takes {first.time_min:,.0f} min, with {text.frequency(first._risk())} "
-                f"{what} a trip. " + (f"Of that, {'; '.join(steps)}." if steps else "No slower one is safer.")
+                f"{what} a trip. " + (f"Against it, {'; '.join(steps)}." if steps else "No slower one is safer.")
             )
         return found
 

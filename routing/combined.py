@@ -103,7 +103,7 @@ class Combined:
         stages = [part if isinstance(part, _Transfer) else part.route(objective) for part in parts]
         legs = [each for each in stages if isinstance(each, Found)]
         figures, facts = self._joined(stages)
-        notes = [f"By {each.mode}: {note}" for each in legs for note in each.warnings]
+        notes = list(dict.fromkeys(f"By {each.mode}: {note}" for each in legs for note in each.warnings))
         risky = any(isinstance(each, _Transfer) and each.terminal.release for each in stages)
         notes.append(
             "A transfer has the releases that you gave, with a wagon's consequences at that place. Shunting and "

@@ -1,6 +1,7 @@
 """Finds the path that a row of points follows, whether or not it is legal (Viterbi's method)."""
 
 import heapq
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -24,7 +25,7 @@ class _State(NamedTuple):
     move: int
     share: float
     before: "_State | None"
-    entered: bool = True  # whether the move was made since then
+    entered: bool = True  # whether the move was made since then; if not, the vehicle went on or turned round
 
 
 class _Matcher:
@@ -32,7 +33,7 @@ class _Matcher:
         self.moves, self.layer, self.limits = legality.moves, legality.layer, limits
         moves, flags = self.moves, legality.flags
         penalty = np.where(flags & WRONG_WAY, limits["wrong_way_m"], limits["ban_m"]) * (flags & CLOSED > 0)
-        penalty = penalty + (flags & ENDS_ONLY > 0) + limits["turn_m"] * (moves.fault > 0)
+        penalty = penalty.astype(float) + (flags & ENDS_ONLY > 0) + limits["turn_m"] * (moves.fault > 0)
         penalty[list(moves.shunts)] = np.inf
         self.penalty, self.arc = penalty.tolist(), moves.arc.tolist()
         self.metres = np.tile(self.layer.links["length_km"].to_numpy() * 1000, 2).tolist()
@@ -68,24 +69,27 @@ class _Matcher:
 
         def arrive(state: _State, cost: float, move: int, share: float, *, entered: bool) -> None:
             if (spot := near.get(self.arc[move])) is not None:
-                # A point that falls behind the last one is noise, and costs as much as driving that far.
-                total = cost + abs(spot[0] - share) * self.metres[self.arc[move]] + spot[1]
-                if move not in found or total < found[move].cost:
+                # A point that falls a little behind the last one is noise, and costs as much as driving that far.
+                ahead = (spot[0] - share) * self.metres[self.arc[move]]
+                total = cost + abs(ahead) + spot[1]
+                if ahead > -self.limits["radius_m"] / 2 and (move not in found or total < found[move].cost):
                     found[move] = _State(total, move, max(spot[0], share), state, entered)
 
         def leave(state: _State, cost: float) -> None:
             for move, penalty in self._onward(state.move):
                 heapq.heappush(queue, (cost + penalty, next(order), move, state))
 
-        order, seen = iter(range(10**12)), set[int]()
+        order, seen = itertools.count(), set[int]()
         for state in states:
             arc, share = self.arc[state.move], state.share
             arrive(state, state.cost, state.move, share, entered=False)
             leave(state, state.cost + (1 - share) * self.metres[arc])
             back = self.layer.opposite(arc)
-            turned = _State(state.cost + self.limits["turn_m"] + self.penalty[back], -1 - back, 1 - share, state)
+            turned = _State(
+                state.cost + self.limits["turn_m"] + self.penalty[back], back, 1 - share, state, entered=False
+            )
             arrive(turned, turned.cost, back, turned.share, entered=False)
-            leave(turned._replace(move=back, entered=False), turned.cost + share * self.metres[arc])
+            leave(turned, turned.cost + share * self.metres[arc])
         limit, slack = min(state.cost for state in states) + reach_m, 3 * self.limits["turn_m"]
         while queue and queue[0][0] < min(limit, min((each.cost for each in found.values()), default=limit) + slack):
             cost, _, move, state = heapq.heappop(queue)
@@ -102,10 +106,10 @@ class _Matcher:
         while states[-1].before:
             states.append(states[-1].before)
         for state in reversed(states):
-            move = state.move if state.move >= 0 else -1 - state.move
+            move = state.move
             if legs and self.arc[move] == self.arc[int(legs[-1][0])] and not state.entered:
                 legs[-1][2] = state.share
-            elif legs and state.entered and state.move >= 0:
+            elif legs and state.entered:
                 legs[-1][2] = 1
                 legs.append([move, 0, state.share])
             else:
