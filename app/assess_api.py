@@ -19,10 +19,12 @@ from tankroute.routing.costs import figure_words
 from tankroute.routing.given_route import judge
 from tankroute.routing.legality import unreadable_warnings
 from tankroute.routing.trip import Answer
+from tankroute.shown import recorded
 
 _ROUNDABOUT = 2  # times the best route's length, from which a route is likely to have stops
 
 
+@recorded
 def assess(network: "Network | Source", route: PathLike, goods: Goods, **options: Any) -> "AssessResult":
     """Match a route to the network, and give its risk, the rules that it breaks, and the best route beside it.
 

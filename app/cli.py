@@ -44,7 +44,7 @@ def demo(
     output: Annotated[Path, option("DIR", "Where to write.", "-o", "--output")] = Path("tankroute-demo"),
     as_json: Json = False,
 ) -> None:
-    """Compare road and rail for ammonia across Jutland.
+    """Write example reports for Jutland, with an index page.
 
     Example: tankroute demo -o my-demo
     """

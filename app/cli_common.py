@@ -12,6 +12,7 @@ import typer
 from tankroute import text
 from tankroute.data.errors import InputError
 from tankroute.data.files import refuse_overwriting
+from tankroute.outputs import OF_MAPS, check_output
 
 app = typer.Typer(
     add_completion=False,
@@ -37,10 +38,13 @@ Columns = Annotated[list[str] | None, option("OURS=THEIRS", "For a link table or
 OverridesFile = Annotated[
     list[Path] | None, option("FILE", "A table of corrected tags, closures or traffic counts. Repeatable.")
 ]
-Outputs = Annotated[
-    list[Path] | None, option("FILE", "Write .csv, .geojson, .json, .png or .svg. Repeatable.", "-o", "--output")
+_WRITE = "Write a report as .html, or .csv, .json, .png, .svg{}. Repeatable."
+TableOutput = Annotated[list[Path] | None, option("FILE", _WRITE.format(""), "-o", "--output")]
+Outputs = Annotated[list[Path] | None, option("FILE", _WRITE.format(", .geojson, .gpkg"), "-o", "--output")]
+RouteOutputs = Annotated[
+    list[Path] | None,
+    option("FILE", _WRITE.format(", .geojson, .gpkg, or for the driver .gpx, .txt"), "-o", "--output"),
 ]
-TableOutput = Annotated[list[Path] | None, option("FILE", "Write .csv or .json. Repeatable.", "-o", "--output")]
 MaxDetour = Annotated[str | None, option("15%|20min", "How much longer than the quickest a route may take.")]
 Carriage = Annotated[str, option("HOW", "tank, bulk, packages, or limited for limited quantities.")]
 PackingGroup = Annotated[str | None, option("I|II|III", "Where the UN number has several.")]
@@ -71,12 +75,10 @@ def progress_printer() -> Callable[[str], None]:
     )
 
 
-def check_outputs(outputs: list[Path], inputs: Iterable[object], *suffixes: tuple[str, ...]) -> None:
+def check_outputs(outputs: list[Path], inputs: Iterable[object], suffixes: tuple[str, ...]) -> None:
     """Refuse outputs that cannot be written, or that would replace one of the `inputs`."""
-    from tankroute.outputs import check_output
-
     for path in outputs:
-        check_output(path, *suffixes)
+        check_output(path, suffixes)
         refuse_overwriting(path, *inputs)
 
 
@@ -85,10 +87,10 @@ def finish(
     outputs: list[Path] | None,
     inputs: Iterable[object],
     as_json: bool,
-    *suffixes: tuple[str, ...],
+    suffixes: tuple[str, ...] = OF_MAPS,
 ) -> Any:
     """Check the outputs, do the work, write them, and show and return the result."""
-    check_outputs(outputs or [], inputs, *suffixes)
+    check_outputs(outputs or [], inputs, suffixes)
     result = work()
     for path in outputs or []:
         result.save(path)

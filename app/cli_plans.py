@@ -32,7 +32,7 @@ def mandate(
 ) -> None:
     """Find the roads to close to dangerous goods, and routes to prescribe.
 
-    Example: tankroute mandate jutland --shipments year.csv --max-closures 5 -o plan.png --write-overrides plan.csv
+    Example: tankroute mandate jutland --shipments year.csv --max-closures 5 -o plan.html --write-overrides plan.csv
     """
     inputs = [network, shipments, *files(carrying, building)]
     check_outputs([path for path in (write_roads, write_overrides) if path], [*inputs, *(output or [])], (".csv",))

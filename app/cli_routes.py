@@ -8,9 +8,10 @@ from typing import Annotated, Any
 import typer
 
 import tankroute
-from tankroute.cli_common import Json, Outputs, finish, option
+from tankroute.cli_common import Json, RouteOutputs, finish, option
 from tankroute.cli_groups import Building, Carrying, NetworkArgument, Travelling, files, keywords
 from tankroute.data.errors import InputError, NoRouteError
+from tankroute.outputs import OF_ROUTES
 
 _GOODS = option("G", "A UN number, a name, or none. Repeat it for a mixed load.")
 _FROM = option("P", "lat,lon, a place or station, or a node id.", "--from")
@@ -29,16 +30,14 @@ def route(
     transfer_release: Annotated[float | None, option("P", "Releases per transfer. It has no default.")] = None,
     transfer_min: Annotated[float | None, option("MIN", "Minutes per transfer.")] = None,
     carrying: Carrying,
-    output: Outputs = None,
+    output: RouteOutputs = None,
     building: Building,
     as_json: Json = False,
 ) -> None:
     """Find the least risky legal route for a load.
 
-    Example: tankroute route jutland --from Padborg --to Struer --goods ammonia --mode both
+    Example: tankroute route jutland --from Padborg --to Struer --goods ammonia --mode both -o report.html
     """
-    from tankroute.shipments_result import SUFFIXES
-
     options = keywords(travelling, carrying, parameters=building.parameters, terminals=terminals)
     options |= {"transfer_release": transfer_release, "transfer_min": transfer_min}
     if shipments and (origin or destination):
@@ -53,7 +52,7 @@ def route(
         return tankroute.route(built, origin or "", destination or "", goods or [], **options)
 
     inputs = [network, shipments, terminals, *files(travelling, carrying, building)]
-    result = finish(work, output, inputs, as_json, *[SUFFIXES] * bool(shipments))
+    result = finish(work, output, inputs, as_json, OF_ROUTES)
     if isinstance(result, tankroute.ShipmentsResult) and not any(result.routes):
         unroutable = "no route" in set(result.to_frame()["status"])
         raise (NoRouteError if unroutable else InputError)(f"{shipments}: no shipment could be routed.")
@@ -70,7 +69,13 @@ def _study(
     """Run a study of one trip."""
     travelling, carrying, building = groups
     options = keywords(travelling, carrying, parameters=building.parameters)
-    finish(lambda: work(building.build(network), **options), output, [network, *inputs, *files(*groups)], as_json)
+    finish(
+        lambda: work(building.build(network), **options),
+        output,
+        [network, *inputs, *files(*groups)],
+        as_json,
+        OF_ROUTES,
+    )
 
 
 def tradeoff(
@@ -82,7 +87,7 @@ def tradeoff(
     routes: Annotated[int, option("N", "The most routes to list.")] = 5,
     travelling: Travelling,
     carrying: Carrying,
-    output: Outputs = None,
+    output: RouteOutputs = None,
     building: Building,
     as_json: Json = False,
 ) -> None:
@@ -101,7 +106,7 @@ def assess(
     goods: Annotated[list[str], _GOODS],
     travelling: Travelling,
     carrying: Carrying,
-    output: Outputs = None,
+    output: RouteOutputs = None,
     building: Building,
     as_json: Json = False,
 ) -> None:
@@ -123,7 +128,7 @@ def robustness(
     seed: Annotated[int, option("N", "The same seed gives the same draws.")] = 0,
     travelling: Travelling,
     carrying: Carrying,
-    output: Outputs = None,
+    output: RouteOutputs = None,
     building: Building,
     as_json: Json = False,
 ) -> None:

@@ -23,6 +23,7 @@ from tankroute.cli_common import (
     pairs,
     progress_printer,
 )
+from tankroute.outputs import OF_TABLES
 
 
 def screen(
@@ -48,7 +49,7 @@ def screen(
 ) -> None:
     """Screen a railway for the risk to people, by the Swiss method.
 
-    Example: tankroute screen region.tankroute --shipments year.csv --what-if speed=40 -o bands.png
+    Example: tankroute screen region.tankroute --shipments year.csv --what-if speed=40 -o bands.html
     """
     files: dict[str, Any] = {
         "tonnages": tonnages,
@@ -105,7 +106,13 @@ def groundwater(
 
     Example: tankroute groundwater spills.csv -o damage.csv
     """
-    finish(lambda: tankroute.groundwater(scenarios, parameters=parameters), output, [scenarios, parameters], as_json)
+    finish(
+        lambda: tankroute.groundwater(scenarios, parameters=parameters),
+        output,
+        [scenarios, parameters],
+        as_json,
+        OF_TABLES,
+    )
 
 
 def trend(
@@ -125,4 +132,5 @@ def trend(
         output,
         [accidents, parameters],
         as_json,
+        OF_TABLES,
     )

@@ -6,6 +6,7 @@ import typer
 
 import tankroute
 from tankroute.cli_common import Json, ParameterFile, TableOutput, finish, option
+from tankroute.outputs import OF_TABLES
 
 
 def tank(
@@ -29,4 +30,4 @@ def tank(
     Example: tankroute tank --wall-mm 6 --strength-mpa 360 --elongation 27 --energy-knm 30 --litres 30000 --test-bar 4
     """
     options = {name: value for name, value in locals().items() if name not in ("output", "as_json")}
-    finish(lambda: tankroute.tank(**options), output, [parameters], as_json)
+    finish(lambda: tankroute.tank(**options), output, [parameters], as_json, OF_TABLES)

@@ -10,6 +10,7 @@ from tankroute import cli_common as common
 from tankroute.cli_common import option
 from tankroute.cli_groups import Building
 from tankroute.data.errors import InputError
+from tankroute.outputs import OF_TABLES
 
 
 def tunnel(
@@ -27,16 +28,21 @@ def tunnel(
     overrides: common.OverridesFile = None,
     output: Annotated[
         list[Path] | None,
-        option("FILE", "Write .csv, .geojson, .json, .png, .svg, or .toml to edit. Repeatable.", "-o", "--output"),
+        option(
+            "FILE",
+            "Write .html, .csv, .json, .png, .svg, .geojson, .gpkg, or .toml to edit. Repeatable.",
+            "-o",
+            "--output",
+        ),
     ] = None,
     building: Building,
     as_json: common.Json = False,
 ) -> None:
     """Compare a road tunnel's ADR categories A to E, by the CETU guide.
 
-    Example: tankroute tunnel jutland --name Limfjord -o study.png -o study.toml
+    Example: tankroute tunnel jutland --name Limfjord -o study.html -o study.toml
     """
-    from tankroute import table_result, tunnel_result
+    from tankroute import tunnel_result
     from tankroute.tunnel_api import is_study_file
 
     files: dict[str, Any] = {
@@ -62,4 +68,4 @@ def tunnel(
         )
 
     inputs = [source, *(overrides or []), *building.options().values(), *files.values()]
-    common.finish(work, output, inputs, as_json, (table_result if every else tunnel_result).SUFFIXES)
+    common.finish(work, output, inputs, as_json, OF_TABLES if every else tunnel_result.SUFFIXES)

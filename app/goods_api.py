@@ -1,6 +1,6 @@
 """The function behind `tankroute goods`."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -10,9 +10,15 @@ from tankroute.data.files import PathLike
 from tankroute.data.goods_table import Good, GoodsTable
 from tankroute.models import adr, substances
 from tankroute.models.load import MOST_TONNES, listed_code, make_load
+from tankroute.shown import Shown
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from tankroute.report.content import Report
 
 
-class GoodsResult:
+class GoodsResult(Shown):
     """Entries of the catalogue or of Table A.
 
     Attributes
@@ -33,6 +39,17 @@ class GoodsResult:
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each entry."""
         return pd.DataFrame(self._entries)
+
+    def plot(self) -> "Figure":
+        """Draw how many of the entries each tunnel category bars."""
+        from tankroute import table_plots
+
+        return table_plots.of_goods(self._entries)
+
+    def _report(self) -> "Report":
+        from tankroute.report import of_tables
+
+        return of_tables.report("Dangerous goods", "The transport document prevails.", self.to_frame())
 
     def summary(self) -> str:
         """Return the entries as a table."""

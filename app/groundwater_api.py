@@ -10,11 +10,13 @@ from tankroute.data.files import PathLike
 from tankroute.data.parameters import Overrides, Parameters
 from tankroute.data.spills import read_spills
 from tankroute.models import groundwater as model
+from tankroute.shown import recorded
 from tankroute.table_result import TableResult
 
 _A_LIFETIME_MONTHS = 1200
 
 
+@recorded
 def groundwater(scenarios: PathLike, *, parameters: Overrides = None) -> TableResult:
     """Work out the damage of spills to drinking water, as the Swiss screening of 2023 does.
 

@@ -1,4 +1,4 @@
-"""The function behind `tankroute demo`: the Danish paper's example, on the bundled network."""
+"""The function behind `tankroute demo`: the Danish paper's example and three more, on the bundled network."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -6,21 +6,32 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from tankroute import text
+from tankroute.data import builder
 from tankroute.data.errors import InputError
 from tankroute.data.files import PathLike
+from tankroute.mandate_api import mandate
+from tankroute.network_api import load
+from tankroute.outputs import save_result
 from tankroute.plots import overview, save_figure
+from tankroute.report.page import write_index
 from tankroute.route_api import route
 from tankroute.route_result import Route, RouteResult
+from tankroute.screen_api import screen
+from tankroute.shown import Shown
+from tankroute.tunnel_api import tunnel
 
 if TYPE_CHECKING:
     import geopandas
+    from matplotlib.figure import Figure
+
+    from tankroute.report.content import Report
 
 # Jørgensen and Grevy, section 5: years between accidents at 100 trips a year. For comparison only.
 _TRIPS = 100
 _PAPER_YEARS = {("road", "time"): 98, ("rail", "length"): 143}
 
 
-class DemoResult:
+class DemoResult(Shown):
     """The demo's routes and files.
 
     Attributes
@@ -51,6 +62,13 @@ class DemoResult:
         """Return `to_frame()` with each link's line."""
         return self.result.to_geodataframe()
 
+    def plot(self) -> "Figure":
+        """Draw the routes and their F/N curves."""
+        return self.result.plot()
+
+    def _report(self) -> "Report":
+        return self.result._report()
+
     def summary(self) -> str:
         """Return the table, and what it shows."""
         quick, road, rail = (self._route("road", "time"), self._route("road", "deaths"), self._route("rail", "deaths"))
@@ -72,22 +90,33 @@ class DemoResult:
         paragraphs = (
             story,
             f"Accidents a trip beside those of Jørgensen and Grevy on the real network: {scale}.",
-            f"Wrote {', '.join(map(str, self.files))}.",
+            f"Wrote {len(self.files)} files, among them a rail screening, a tunnel study and a mandate. "
+            f"Open {self.files[-1]} in a browser.",
         )
         return "\n\n".join([self.result.summary(), *map(text.paragraph, paragraphs)])
 
 
 def demo(output: PathLike = "tankroute-demo") -> DemoResult:
-    """Route 25 t of ammonia from Padborg to Struer, and write a map, F/N curves and tables to a folder."""
+    """Write reports of a route, a screening, a tunnel study and a mandate on jutland to a folder, with an index."""
     folder = Path(output)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot be made a folder: {error.strerror}.") from error
-    result = route("jutland", "Padborg", "Struer", "ammonia", tonnes=25, mode="both", minimise="all", trips=_TRIPS)
-    files = [folder / name for name in ("map.png", "fn.png", "links.csv", "links.geojson")]
+    network, year = load("jutland"), Path(builder.__file__).parent / "jutland" / "shipments.csv"
+    result = route(network, "Padborg", "Struer", "ammonia", tonnes=25, mode="both", minimise="all", trips=_TRIPS)
+    files = [folder / name for name in ("map.png", "fn.png", "links.csv", "links.geojson", "routes.gpx", "routes.txt")]
     save_figure(overview(result, with_curves=False), files[0])
     save_figure(overview(result, with_map=False), files[1])
     for file in files[2:]:
         result.save(file)
-    return DemoResult(result, files)
+    pages = [
+        ("route.html", "For operators: which way?", result),
+        ("mandate.html", "For authorities: which roads to close?", mandate(network, year)),
+        ("screening.html", "For railways: where is the risk too high?", screen(network, shipments=year)),
+        ("tunnel.html", "For tunnel owners: which category?", tunnel(network, "Limfjord")),
+    ]
+    for name, _, each in pages:
+        save_result(each, folder / name)
+    write_index(pages, [file.name for file in files], folder / "index.html")
+    return DemoResult(result, [*files, *(folder / name for name, _, _ in pages), folder / "index.html"])

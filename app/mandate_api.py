@@ -20,10 +20,12 @@ from tankroute.routing.mandate.study import CARRIERS, Study
 from tankroute.routing.solver import Clock
 from tankroute.routing.trip import Trip
 from tankroute.shipment_trips import ShipmentTrips
+from tankroute.shown import recorded
 
 _SECONDS, _SECONDS_A_SHIPMENT, _MOST_SECONDS = 15, 1 / 3, 600
 
 
+@recorded
 def mandate(
     network: "Network | Source",
     shipments: PathLike,

@@ -35,7 +35,7 @@ def _draw_map(axes: Axes, result: MandateResult, facts: dict[str, Any]) -> None:
     low, high = plots.frame_map(axes, result._network, np.vstack(result._lines()), 0.55)
     change = (links["deaths_change"] / links["length_km"].clip(lower=0.1)).to_numpy()
     widths = 1 + 3.5 * np.sqrt(np.abs(change) / (np.quantile(np.abs(change), 0.98) or 1)).clip(max=1)
-    moved = (links["deaths_change"].abs() > 1e-9 * links["deaths_unregulated"]).to_numpy()
+    moved = result._moved()
     for chosen, colour, label in (
         (~moved & (links["trips_closures"] > 0).to_numpy(), "0.2", "Same risk"),
         (moved & (change < 0), "#0072B2", "Less risk after the closures"),

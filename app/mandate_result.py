@@ -12,22 +12,25 @@ from tankroute import mandate_tables as tables
 from tankroute.data import export
 from tankroute.data.errors import one_of
 from tankroute.data.files import PathLike
-from tankroute.data.geometry import Floats
+from tankroute.data.geometry import Bools, Floats
 from tankroute.data.shipments import Shipment
 from tankroute.mandate_tables import CASES
 from tankroute.outputs import check_output, save_result
 from tankroute.route_result import DEATH_TOLLS
 from tankroute.routing.mandate.study import Group, Study
 from tankroute.routing.trip import Trip
+from tankroute.shown import Shown
 
 if TYPE_CHECKING:
     import geopandas
     from matplotlib.figure import Figure
 
+    from tankroute.report.content import Report
+
 _LISTED = 10
 
 
-class MandateResult:
+class MandateResult(Shown):
     """A year's shipments left free, on prescribed routes, and with roads closed.
 
     Attributes
@@ -164,6 +167,18 @@ class MandateResult:
     def _lines(self) -> list[Floats]:
         return self._network.lines(self._layer.rows[self._links.index])
 
+    def _features(self) -> tuple[pd.DataFrame, list[Floats]]:
+        return self.to_frame(), self._lines()
+
+    def _moved(self) -> Bools:
+        """Tell the links whose risk the closures change."""
+        return (self._links["deaths_change"].abs() > 1e-9 * self._links["deaths_unregulated"]).to_numpy()
+
+    def _report(self) -> "Report":
+        from tankroute.report import of_plans
+
+        return of_plans.mandate(self)
+
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
         """Return the links with their lines."""
         return export.geodataframe(self.to_frame(), self._lines())
@@ -175,8 +190,8 @@ class MandateResult:
         return overview(self)
 
     def save(self, path: PathLike) -> None:
-        """Write .csv or .geojson (the links), .json (the figures), or .png or .svg (the plot), atomically."""
-        save_result(self, Path(path), lines=self._lines, credit=self._network.credit)
+        """Write .html, .csv, .geojson or .gpkg (the links), .json, .png or .svg, atomically."""
+        save_result(self, Path(path), credit=self._network.credit)
 
     def save_roads(self, path: PathLike) -> None:
         """Write the closures and the designated network by road name, as .csv."""

@@ -7,9 +7,9 @@ from typing import Any
 from tankroute import text
 from tankroute.data.errors import count
 from tankroute.mandate_tables import CASES
+from tankroute.text import Grid
 
 Facts = dict[str, Any]
-Grid = tuple[list[str], list[list[str]]]
 ROUTES = {"time": "quickest", "length": "shortest"}
 _MOST_CLOSURES, _MOST_PLACES = 25, 5
 
@@ -27,7 +27,8 @@ def answer(facts: Facts) -> list[str]:
     cap = f" within a detour of {facts['max_detour']}" if facts["max_detour"] else ""
     found = [
         f"On their {ROUTES[facts['carriers']]} routes, {count(routed, 'shipment')} cause "
-        f"{text.frequency(free['deaths'])} expected deaths a year. Prescribing each its safest route{cap} saves "
+        f"{text.frequency(free['deaths'])} expected deaths a year, with a fatal accident "
+        f"{text.once_in(free['fatal_accident'])}. Prescribing each its safest route{cap} saves "
         f"{prescribed['saved']:.1%}."
     ]
     if plan["closed"]:
@@ -72,7 +73,7 @@ def cases(facts: Facts) -> Grid:
         "Longest detour, in time": lambda case: f"{case['longest_detour']:.0%}",
     }
     rows = [[label, *(cell(facts[name]) for name in CASES)] for label, cell in cells.items()]
-    return ["A year", "Unregulated", "Prescribed", "Closures"], rows
+    return Grid(["A year", "Unregulated", "Prescribed", "Closures"], rows)
 
 
 def groups(facts: Facts) -> Grid:
@@ -82,27 +83,28 @@ def groups(facts: Facts) -> Grid:
         for each in facts["groups"]
         if each["name"]
     ]
-    return ["Group", "UN numbers", "Closures", "Deaths a year", "Gap"], rows
+    return Grid(["Group", "UN numbers", "Closures", "Deaths a year", "Gap"], rows, 2)
 
 
 def closures(facts: Facts) -> Grid:
     """Return the closed roads, those with most traffic first."""
     roads = sorted(facts["closures"]["roads"], key=lambda road: -road["trips_unregulated"])
     rows = [[road_name(road), road["goods"], _where(road), f"{road['trips_unregulated']:,g}"] for road in roads]
-    return ["Close", "To goods", "At", "Trips before"], rows
+    return Grid(["Close", "To goods", "At", "Trips before"], rows, 3)
 
 
 def places(facts: Facts) -> list[Grid]:
     """Return the hot spots, and the roads whose neighbours gain and lose most."""
     titles = {"hot_spots": "Most risk after", "gainers": "Gains most", "losers": "Loses most"}
     return [
-        (
+        Grid(
             [title, "At", "km", "Deaths before", "Deaths after"],
             [
                 [road_name(road), _where(road), f"{road['length_km']:,.1f}"]
                 + [text.frequency(road[f"deaths_{case}"]) for case in ("unregulated", "closures")]
                 for road in facts[key]
             ],
+            2,
         )
         for key, title in titles.items()
     ]
@@ -113,15 +115,19 @@ def burdens(facts: Facts) -> Grid:
     rows = sorted(
         (row for row in facts["shipments"] if (row["extra_hours"] or 0) > 1e-9), key=lambda r: -r["extra_hours"]
     )
-    return ["Pays most", "Line", "Extra km", "Extra hours"], [
+    return Grid(
+        ["Pays most", "Line", "Extra km", "Extra hours"],
         [
-            f"{row['origin']} to {row['destination']}",
-            str(row["line"]),
-            f"{row['extra_km']:,.0f}",
-            f"{row['extra_hours']:,.1f}",
-        ]
-        for row in rows
-    ]
+            [
+                f"{row['origin']} to {row['destination']}",
+                str(row["line"]),
+                f"{row['extra_km']:,.0f}",
+                f"{row['extra_hours']:,.1f}",
+            ]
+            for row in rows
+        ],
+        2,
+    )
 
 
 def _where(road: Facts) -> str:
@@ -130,11 +136,9 @@ def _where(road: Facts) -> str:
 
 def summary(facts: Facts) -> str:
     """Lay out a mandate."""
-    parts = [text.paragraph(" ".join(answer(facts))), text.table(*cases(facts))]
-    header, rows = closures(facts)
-    if rows:
-        parts += [text.table(*groups(facts), left=2)] * bool(groups(facts)[1])
-        more = f"\n... and {len(rows) - _MOST_CLOSURES:,} more; --write-roads lists all." * (len(rows) > _MOST_CLOSURES)
-        parts += [text.table(header, rows[:_MOST_CLOSURES], left=3) + more, text.paragraph(caveat(facts))]
-    parts += [text.table(h, some[:_MOST_PLACES], left=2) for h, some in (*places(facts), burdens(facts)) if some]
+    parts, closed = [text.paragraph(" ".join(answer(facts))), str(cases(facts))], closures(facts)
+    if closed.rows:
+        parts += [str(groups(facts))] * bool(groups(facts).rows)
+        parts += [closed.first(_MOST_CLOSURES, "--write-roads lists all"), text.paragraph(caveat(facts))]
+    parts += [grid.first(_MOST_PLACES) for grid in (*places(facts), burdens(facts)) if grid.rows]
     return "\n\n".join([*parts, text.footer(facts["assumed"], facts["credit"])])

@@ -31,16 +31,21 @@ from tankroute.data.parameters import Overrides, Parameters
 from tankroute.data.population import population_file
 from tankroute.routing.exchange import legal_graph
 from tankroute.routing.layer import MODES, Layer
+from tankroute.shown import Shown
 
 if TYPE_CHECKING:
     import geopandas
     import igraph
     import networkx
+    from matplotlib.figure import Figure
+
+    from tankroute.report.content import Report
 
 Source: TypeAlias = "PathLike | networkx.Graph"
+_COUNTS = ["road_km", "rail_km", "tunnel_km", "links", "junctions", "stations", "places"]
 
 
-class Network:
+class Network(Shown):
     """Roads, junctions, railways, stations and tunnels, for any load. Get one from `build` or `load`."""
 
     def __init__(self, tables: Tables) -> None:
@@ -130,6 +135,19 @@ class Network:
                 "zone": np.array([*ZONES, ""])[links["zone"]],
                 "population_source": np.array([*POPULATION_SOURCES, ""])[links["population_source"]],
             }
+        )
+
+    def plot(self) -> "Figure":
+        """Draw the whole network."""
+        from tankroute import table_plots
+
+        return table_plots.of_network(self._tables)
+
+    def _report(self) -> "Report":
+        from tankroute.report import of_tables
+
+        return of_tables.report(
+            self._tables.source, "A network for any load.", pd.DataFrame([self.to_dict()])[_COUNTS], self._tables.credit
         )
 
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":

@@ -1,15 +1,21 @@
 """The function behind `tankroute parameters`."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from tankroute import text
 from tankroute.data.errors import InputError, suggest
 from tankroute.data.parameters import definitions, flatten
+from tankroute.shown import Shown
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from tankroute.report.content import Report
 
 
-class ParametersResult:
+class ParametersResult(Shown):
     """Model parameters, each with its unit, source and status."""
 
     def __init__(self, chosen: dict[str, dict[str, Any]]) -> None:
@@ -31,6 +37,17 @@ class ParametersResult:
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each number."""
         return pd.DataFrame(self._rows())
+
+    def plot(self) -> "Figure":
+        """Draw how many of the numbers are published, derived and assumed."""
+        from tankroute import table_plots
+
+        return table_plots.of_parameters(self.to_frame())
+
+    def _report(self) -> "Report":
+        from tankroute.report import of_tables
+
+        return of_tables.report("Parameters", "Each number with its unit, source and status.", self.to_frame())
 
     def summary(self) -> str:
         """Return the parameters as TOML, of which any lines make a file for `--parameters`."""

@@ -18,13 +18,17 @@ from tankroute.routing.places import Point
 from tankroute.routing.robustness import VARIED, one_run
 from tankroute.routing.setting import Setting
 from tankroute.routing.trip import Found
+from tankroute.shown import recorded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from tankroute.report.content import Plot
+
 _SAME, _NEAR = 1e-9, 0.05
 
 
+@recorded
 def robustness(
     network: "Network | Source",
     origin: Point,
@@ -159,6 +163,11 @@ class RobustnessResult(RouteResult):
             f"It is the best of all routes in {(excess <= _SAME).sum():,} of {runs:,} runs, and no route is over "
             f"{_NEAR:.0%} safer in {(excess <= _NEAR).sum():,}; at worst another is {excess.max():.0%} safer.",
         ]
+
+    def _charts(self, colours: list[str]) -> "list[Plot]":
+        from tankroute.report import of_comparisons
+
+        return [of_comparisons.runs(self, colours)]
 
     def _draw_extra(self, axes: "Axes") -> None:
         from tankroute.comparison_plots import draw_runs

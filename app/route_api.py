@@ -16,10 +16,12 @@ from tankroute.routing.query import Router, best_routes
 from tankroute.routing.setting import Setting
 from tankroute.routing.trip import Answer, Found
 from tankroute.routing.vehicle import LENGTH_M, WIDTH_M
+from tankroute.shown import recorded
 
 R = TypeVar("R", bound=RouteResult)
 
 
+@recorded
 def route(
     network: "Network | Source",
     origin: Point,

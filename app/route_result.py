@@ -12,15 +12,18 @@ from tankroute.data import export
 from tankroute.data.files import PathLike
 from tankroute.data.geometry import Floats
 from tankroute.data.network import Tables
-from tankroute.outputs import save_result
+from tankroute.outputs import OF_ROUTES, save_result
 from tankroute.routing.costs import OBJECTIVES, toll_of
 from tankroute.routing.nearest import Snap
 from tankroute.routing.trip import Answer, Found, Trip
+from tankroute.shown import Shown
 from tankroute.text import Grid
 
 if TYPE_CHECKING:
     import geopandas
     from matplotlib.figure import Figure
+
+    from tankroute.report.content import Plot, Report
 
 RISKS = ("accident", "release", "fatal_accident", "deaths")
 DEATH_TOLLS = (1, 3, 6, 10, 30, 50, 100)  # the columns of the paper's table
@@ -69,6 +72,10 @@ class Route:
         outcomes = self._found.figures.outcomes
         return None if outcomes is None else float(outcomes.at_least(np.array([n]))[0])
 
+    def _line(self) -> Floats:
+        points = np.vstack(self._found.figures.lines)
+        return points[np.r_[True, (points[1:] != points[:-1]).any(axis=1)]]
+
     def _risk(self, objective: str = "") -> float:
         """Return the figure of an objective, by default its own."""
         toll = toll_of(objective := objective or self.minimise)
@@ -101,7 +108,7 @@ class Route:
             },
             "model": "danish" if swiss is None else "swiss",
             "danish": {name: _total(links[name if swiss is None else f"danish_{name}"]) for name in RISKS[1:]},
-            "sites": figures.sites_passed,
+            "sites": len(figures.visits),
             "tunnels": [
                 {"name": name, "category": category or None, "length_km": km}
                 for (name, category), km in tunnels.items()
@@ -135,7 +142,7 @@ def _end(snap: Snap, point: Floats) -> dict[str, Any]:
     return {"name": snap.place.label, "lat": lat, "lon": lon, "snap_m": snap.metres}
 
 
-class RouteResult:
+class RouteResult(Shown):
     """The routes for one trip.
 
     Attributes
@@ -228,7 +235,23 @@ class RouteResult:
             ]
         return list(dict.fromkeys(found))
 
+    def _charts(self, colours: list[str]) -> "list[Plot]":
+        return []
+
     _draw_extra: Any = None
+
+    def _report(self) -> "Report":
+        from tankroute.report.of_routes import report
+
+        return report(self)
+
+    def _features(self) -> tuple[pd.DataFrame, list[Floats]]:
+        return self.to_frame(), self._lines()
+
+    def _drives(self) -> list[tuple[str, Route]]:
+        from tankroute.route_text import headline, route_name
+
+        return [(f"{headline(self)}. {route_name(group)}", group[0]) for group in self._distinct()]
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `route --json` prints."""
@@ -274,7 +297,7 @@ class RouteResult:
 
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
         """Return `to_frame()` with each link's line, in the direction of travel."""
-        return export.geodataframe(self.to_frame(), self._lines())
+        return export.geodataframe(*self._features())
 
     def plot(self) -> "Figure":
         """Draw the map and the F/N curves, as far as there are coordinates and deaths to draw."""
@@ -283,5 +306,5 @@ class RouteResult:
         return overview(self)
 
     def save(self, path: PathLike) -> None:
-        """Write .csv or .geojson (the links), .json (the figures), or .png or .svg (the plot), atomically."""
-        save_result(self, Path(path), lines=self._lines, credit=self._network.credit)
+        """Write .html, .csv, .geojson, .gpkg, .json, .png, .svg, or for the driver .gpx or .txt, atomically."""
+        save_result(self, Path(path), OF_ROUTES, self._network.credit)

@@ -9,6 +9,7 @@ from tankroute.route_result import Route, RouteResult
 from tankroute.routing.costs import figure_words, toll_of
 from tankroute.routing.query import RAIL_FLATTERED
 
+ROUGH = "Absolute figures are good to an order of magnitude at best; comparisons are firmer."
 _BY = {"road": "by road", "rail": "by rail", "combined": "by road and rail"}
 _PER_TRIP = {
     "accident": "Accidents",
@@ -78,19 +79,44 @@ def stages(group: list[Route]) -> text.Grid:
     return text.Grid([title, "From", "To", "km", "min", "Releases", "Deaths"], rows, 3)
 
 
-def summary(result: RouteResult) -> str:
-    """Lay out the routes, one column for each distinct one."""
-    load, vehicle = result._trip.load, result._trip.vehicle
-    parts = [text.paragraph(f"{headline(result)}, on {result._network.source}.")]
+def setting(result: RouteResult) -> list[str]:
+    """Describe the truck and the departure."""
+    found, vehicle = [], result._trip.vehicle
     if any(route.mode != "rail" for route in result.routes):
         rated = f" (rated {vehicle.weight_rating:g} t)" * (vehicle.weight_rating != vehicle.weight)
-        parts[0] += "\n" + text.paragraph(
+        found.append(
             f"Truck of {vehicle.weight:g} t{rated}, {vehicle.axle_load:g} t an axle, {vehicle.height:g} m high, "
-            f"{vehicle.width:g} m wide and {vehicle.length:g} m long.{_tunnels(load)}"
+            f"{vehicle.width:g} m wide and {vehicle.length:g} m long.{_tunnels(result._trip.load)}"
         )
     if depart := result._trip.depart:
-        parts[0] += f"\nDeparts {depart:%A %Y-%m-%d at %H:%M %Z}".rstrip() + "."
+        found.append(f"Departs {depart:%A %Y-%m-%d at %H:%M %Z}".rstrip() + ".")
+    return found
 
+
+def caveats(result: RouteResult) -> list[str]:
+    """Return what must stand beside the answer."""
+    modes, swiss = {route.mode for route in result.routes}, {"model" in route._links for route in result.routes}
+    found = [ROUGH]
+    if len(modes) > 1 or "combined" in modes:
+        found.append("Shunting is not modelled, nor transfers unless given, which flatters rail.")
+    if True in swiss:
+        found.append("Rail is by the Swiss method, with curves that are not the official ones.")
+    return found + ["Road is by the Danish model, so the two cannot be compared."] * (len(swiss) > 1)
+
+
+def _is_detour(warning: str) -> bool:
+    return bool(re.match(r"([\w ,/-]+: )?Detour ", warning))
+
+
+def side_by_side(groups: list[list[Route]], figures: dict[Route, dict[str, Any]], result: RouteResult) -> text.Grid:
+    """Return the figures with a column for each group of routes."""
+    header, *rows = _rows(groups, figures, result)
+    return text.Grid(header, rows)
+
+
+def summary(result: RouteResult) -> str:
+    """Lay out the routes, one column for each distinct one."""
+    parts = ["\n".join(map(text.paragraph, [f"{headline(result)}, on {result._network.source}.", *setting(result)]))]
     parts.append(text.paragraph(" ".join(result._answer())))
     groups = result._distinct()
     figures = {group[0]: result._facts(group[0]) for group in groups}
@@ -98,12 +124,11 @@ def summary(result: RouteResult) -> str:
     for block in [groups] if _fits(_rows(groups, figures, result)) else modes:
         while block:
             size = next((n for n in range(len(block), 1, -1) if _fits(_rows(block[:n], figures, result))), 1)
-            header, *rows = _rows(block[:size], figures, result)
-            parts.append(text.table(header, rows))
+            parts.append(str(side_by_side(block[:size], figures, result)))
             block = block[size:]
     parts += map(str, result._tables())
     parts += [text.paragraph(RAIL_FLATTERED)] * (RAIL_FLATTERED in result.warnings)
-    if detours := [warning for warning in result.warnings if re.match(r"([\w ,/-]+: )?Detour ", warning)]:
+    if detours := [warning for warning in result.warnings if _is_detour(warning)]:
         parts.append("\n".join(map(text.paragraph, detours)))
     return "\n\n".join([*parts, text.footer(result.assumed, result._network.credit)])
 

@@ -33,8 +33,10 @@ from tankroute.routing.traffic import jumps
 from tankroute.routing.what_if import with_measures
 from tankroute.screen_result import ScreenResult
 from tankroute.screen_traffic import add_traffic
+from tankroute.shown import recorded
 
 
+@recorded
 def screen(
     source: "Network | Source",
     *,

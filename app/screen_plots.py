@@ -16,7 +16,7 @@ from tankroute.plots import label_point, set_map_axes
 from tankroute.screen_result import BAND_NAMES, ScreenResult
 
 # Each band is darker and wider than the one before, so that none is told by its hue alone.
-_BAND_STYLES = (("#7FB8DC", 1.5), ("#F0B400", 2.8), ("#D55E00", 4), ("#5B0F3B", 5.5), ("0.45", 1))
+BAND_STYLES = (("#7FB8DC", 1.5), ("#F0B400", 2.8), ("#D55E00", 4), ("#5B0F3B", 5.5), ("0.45", 1))
 _LEAD_STYLES = (("#009E73", (4, 2)), ("#0072B2", (1, 1.2)), ("#CC79A7", (7, 2, 1, 2)))
 _NAMED = 5
 
@@ -35,17 +35,15 @@ def overview(result: ScreenResult) -> Figure:
 
 
 def _draw_map(axes: Axes, result: ScreenResult) -> None:
-    screening, shapes, network = result._before, result._shapes, result._network
+    shapes, network = result._shapes, result._network
     points = shapes.reshape(-1, 2)
     set_map_axes(axes, np.nanmin(points, axis=0), np.nanmax(points, axis=0), 0.54)
     if network is not None:
         _, point = network.segments(np.flatnonzero(is_class(network.links, *ROAD_CLASSES[:10])))
         roads = np.stack([network.points[point], network.points[point + 1]], axis=1)[:, :, ::-1]
         axes.add_collection(LineCollection(list(roads), color="0.88", linewidth=0.6, zorder=1))
-    band = np.where(
-        screening.elements.bands[:, -1] < 0, len(BAND_NAMES) - 1, screening.segments.bands[screening.segment, -1]
-    )
-    for index, (name, (colour, width)) in enumerate(zip(BAND_NAMES, _BAND_STYLES, strict=True)):
+    band = result._shown_bands()
+    for index, (name, (colour, width)) in enumerate(zip(BAND_NAMES, BAND_STYLES, strict=True)):
         chosen = shapes[band == index][:, :, ::-1]
         style: dict[str, Any] = {"color": colour, "zorder": 2 + index % 4}
         label = name.capitalize() + " (tunnel)" * (name == BAND_NAMES[-1])
@@ -74,7 +72,7 @@ def _draw_diagram(axes: Axes, result: ScreenResult) -> None:
     most = max(3000, 1.5 * np.nan_to_num(curves.most_deaths).max())
     n = np.array([lines["from_deaths"], most])
     limits = [lines["lower"], np.sqrt(lines["lower"] * lines["upper"]), lines["upper"], 1e30]
-    for low, high, (colour, _), name in zip(limits, limits[1:], _BAND_STYLES[1:], BAND_NAMES[1:], strict=False):
+    for low, high, (colour, _), name in zip(limits, limits[1:], BAND_STYLES[1:], BAND_NAMES[1:], strict=False):
         axes.fill_between(n, low / n**2, high / n**2, color=colour, alpha=0.14, linewidth=0)
         axes.plot(n, low / n**2, color=colour, linewidth=1)
         x, y = 1.1 * n[0], 1.2 * low / (1.1 * n[0]) ** 2

@@ -13,15 +13,18 @@ from tankroute.data.elements import ACCESS, RESIDENTS, TONNAGES, WORKERS
 from tankroute.data.errors import InputError
 from tankroute.data.event_trees import LEADS
 from tankroute.data.files import PathLike
-from tankroute.data.geometry import Floats
+from tankroute.data.geometry import Floats, Ints
 from tankroute.data.network import POPULATION_SOURCES, UNKNOWN, Tables
 from tankroute.models.swiss_curves import BANDS, CURVES, TOLLS, damage_index
 from tankroute.outputs import save_result
 from tankroute.routing.screening import Screened, Screening
+from tankroute.shown import Shown
 
 if TYPE_CHECKING:
     import geopandas
     from matplotlib.figure import Figure
+
+    from tankroute.report.content import Report
 
 BAND_NAMES = (*BANDS, "not assessed")
 _WORST = 10
@@ -83,7 +86,7 @@ def _entries(facts: pd.DataFrame, figures: Screened, after: Screened | None) -> 
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
-class ScreenResult:
+class ScreenResult(Shown):
     """A screened railway. Figures of elements and segments are per year and 100 m, and absent in tunnels.
 
     Attributes
@@ -203,15 +206,34 @@ class ScreenResult:
             **_columns(getattr(self._before, of)), **{f"after_{name}": each for name, each in after.items()}
         )
 
+    def _report(self) -> "Report":
+        from tankroute.report import of_screening
+
+        return of_screening.report(self)
+
+    def _features(self) -> tuple[pd.DataFrame, list[Floats]]:
+        return self.to_frame(), list(self._shapes)
+
+    def _shown_bands(self) -> Ints:
+        """Return each element's band on a map: that of its segment, unless it lies in a tunnel."""
+        before = self._before
+        return np.where(
+            before.elements.bands[:, -1] < 0, len(BAND_NAMES) - 1, before.segments.bands[before.segment, -1]
+        )
+
+    def _cases(self) -> list[dict[str, Any]]:
+        """Return the totals, before and after any measures."""
+        return [_totals(each) for each in (self._before, self._after) if each]
+
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
         """Return the elements, each with its line or, from a table, its point."""
-        return export.geodataframe(self.to_frame(), list(self._shapes))
+        return export.geodataframe(*self._features())
 
     def summary(self) -> str:
         """Return the kilometres in each band and the worst segments. Read `warnings` with it."""
         from tankroute.screen_text import summary
 
-        return summary(self, _totals(self._before), _totals(self._after) if self._after else None)
+        return summary(self)
 
     def plot(self) -> "Figure":
         """Draw the map of bands, as far as there are coordinates, and the worst segments' curves with the lines."""
@@ -220,5 +242,5 @@ class ScreenResult:
         return overview(self)
 
     def save(self, path: PathLike) -> None:
-        """Write .csv or .geojson (the elements), .json (everything), or .png or .svg (the plot), atomically."""
-        save_result(self, Path(path), lines=lambda: list(self._shapes), credit=self._credit)
+        """Write .html, .csv, .geojson or .gpkg (the elements), .json, .png or .svg, atomically."""
+        save_result(self, Path(path), credit=self._credit)

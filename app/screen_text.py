@@ -12,23 +12,33 @@ def _figure(value: float | None) -> str:
     return BAND_NAMES[-1] if value is None else text.frequency(value)
 
 
-def summary(result: ScreenResult, before: dict[str, Any], after: dict[str, Any] | None) -> str:
-    """Lay out the totals, before and after any measures, and the worst segments."""
-    screening, cases = result._before, [before, *filter(None, [after])]
-    km = screening.table["length_m"].sum() / 1000
-    opening = (
-        f"Swiss screening of {result._source}, edition {screening.model.edition}: {km:,.1f} km in "
-        f"{count(len(screening.table), 'element')} and {count(len(screening.names), 'segment')}. "
-        f"{result._caveat()}"
-    )
-    if after:
-        opening += f" What if: {', '.join(f'{name} {value}' for name, value in result._measures.items())}."
+def answer(result: ScreenResult) -> list[str]:
+    """Say how much of the line lies in each band, and which segment is the worst."""
+    (before, *after), screening = result._cases(), result._before
+
+    def bands(case: dict[str, Any]) -> str:
+        return ", ".join(f"{km:,.1f} km {band}" for band, km in case["band_km"].items() if km)
+
+    found = [f"Of {screening.table['length_m'].sum() / 1000:,.1f} km of railway, there are {bands(before)}."]
+    for row in result.to_frame("segments").iloc[result._worst()[:1]].itertuples():
+        found.append(
+            f"The worst segment, {row.id}{f' ({row.name})' * bool(row.name)}, reaches {row.ratio:.2g} times the upper "
+            f"line, and the whole has a large release {text.once_in(sum(before['release'].values()))}."
+        )
+    measures = ", ".join(f"{name} {value}" for name, value in result._measures.items())
+    return found + [f"With the measures ({measures}) there are {bands(case)}." for case in after]
+
+
+def grids(result: ScreenResult) -> tuple[text.Grid, text.Grid]:
+    """Return the totals, before and after any measures, and the worst segments."""
+    screening, cases = result._before, result._cases()
+    before, after = cases[0], len(cases) > 1
     rows = [["Segments, km", *[""] * len(cases)]]
     rows += [[f"  {band.capitalize()}", *(f"{case['band_km'][band]:,.1f}" for case in cases)] for band in BAND_NAMES]
     for key, title in (("release", "Releases a year"), ("deaths", "Expected deaths a year")):
         rows.append([f"\n{title}" + ", outside tunnels" * bool(before["band_km"][BAND_NAMES[-1]]), *[""] * len(cases)])
         rows += [[f"  {name.capitalize()}", *(_figure(case[key][name]) for case in cases)] for name in before[key]]
-    parts = [text.paragraph(opening), text.table(["", *(["Before", "After"] if after else ["Whole network"])], rows)]
+    totals = text.Grid(["", *(["Before", "After"] if after else ["Whole network"])], rows)
 
     worst = []
     for index, row in result.to_frame("segments").iloc[result._worst()].iterrows():
@@ -42,16 +52,17 @@ def summary(result: ScreenResult, before: dict[str, Any], after: dict[str, Any] 
         place = place or (f"{row['lat']:.4f},{row['lon']:.4f}" if row["lat"] == row["lat"] else "")
         figures = [f"{row['length_m']:,.0f}", text.rounded(row["most_deaths"]), f"{row['ratio']:.2g}"]
         worst.append([row["id"], place, row["band"], lead, *figures, *([f"{row['after_ratio']:.2g}"] if after else [])])
-    if worst:
-        header = [
-            "Worst segments",
-            "Where",
-            "Band",
-            "Mostly",
-            "m",
-            "Most deaths",
-            "Of upper line",
-            *["After"] * bool(after),
-        ]
-        parts.append(text.table(header, worst, left=4))
+    header = ["Worst segments", "Where", "Band", "Mostly", "m", "Most deaths", "Of upper line", *["After"] * after]
+    return totals, text.Grid(header, worst, 4)
+
+
+def summary(result: ScreenResult) -> str:
+    """Lay out a screening."""
+    screening = result._before
+    opening = (
+        f"Swiss screening of {result._source}, edition {screening.model.edition}: "
+        f"{count(len(screening.table), 'element')} in {count(len(screening.names), 'segment')}. {result._caveat()}"
+    )
+    parts = [text.paragraph(opening), text.paragraph(" ".join(answer(result)))]
+    parts += [str(grid) for grid in grids(result) if grid.rows]
     return "\n\n".join([*parts, text.footer(result.assumed, result._credit)])

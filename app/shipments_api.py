@@ -13,10 +13,12 @@ from tankroute.route_result import Route
 from tankroute.routing.combined import with_terminals
 from tankroute.shipment_trips import ShipmentTrips
 from tankroute.shipments_result import Row, ShipmentsResult
+from tankroute.shown import recorded
 
 _REPORT_EVERY = 100
 
 
+@recorded
 def route_shipments(
     network: "Network | Source",
     shipments: PathLike,

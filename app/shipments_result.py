@@ -18,15 +18,19 @@ from tankroute.data.geometry import Floats
 from tankroute.data.network import Tables
 from tankroute.data.shipments import Shipment
 from tankroute.data.table import Table
-from tankroute.outputs import save_result
+from tankroute.outputs import OF_ROUTES, save_result
 from tankroute.route_result import RISKS, Route
+from tankroute.routing.query import RAIL_FLATTERED
+from tankroute.shown import Shown
 
 if TYPE_CHECKING:
     import geopandas
+    from matplotlib.figure import Figure
 
-SUFFIXES = (".csv", ".geojson", ".json")
+    from tankroute.report.content import Report
+
 _FIGURES = ("length_km", "time_min", *RISKS)
-_MOST_WARNINGS = 30
+_MOST_WARNINGS, _MOST_DRAWN = 30, 200
 
 
 @dataclass
@@ -60,7 +64,7 @@ class Row:
         }
 
 
-class ShipmentsResult:
+class ShipmentsResult(Shown):
     """A row for each shipment, in the file's order; with several modes or objectives, one for each of its routes.
 
     Attributes
@@ -160,20 +164,53 @@ class ShipmentsResult:
         """Return the rows. Figures are per trip, but for `deaths_per_year`."""
         return pd.DataFrame([row.facts() | {"warnings": " ".join(row.warnings)} for row in self._rows])
 
-    def _shapes(self) -> list[Floats]:
-        nowhere = np.full((2, 2), np.nan)
-        return [np.vstack(route._found.figures.lines) if route else nowhere for route in self.routes]
+    def _shape(self, route: Route | None) -> Floats:
+        return route._line() if route else np.full((2, 2), np.nan)
+
+    def _features(self) -> tuple[pd.DataFrame, list[Floats]]:
+        return self.to_frame(), [self._shape(route) for route in self.routes]
+
+    def _drives(self) -> list[tuple[str, Route]]:
+        words = "{word} {line}: {goods} from {origin} to {destination} by {mode}, least {minimise}"
+        return [
+            (words.format(word=self._table.row_word.capitalize(), **row.facts()), row.route)
+            for row in self._rows
+            if row.route
+        ]
+
+    def _report(self) -> "Report":
+        from tankroute.report import of_plans
+
+        return of_plans.shipments(self)
 
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
         """Return `to_frame()` with each route as one line."""
-        return export.geodataframe(self.to_frame(), self._shapes())
+        return export.geodataframe(*self._features())
+
+    def plot(self) -> "Figure":
+        """Draw the routes of most risk on a map, beside their yearly deaths."""
+        from tankroute.table_plots import of_shipments
+
+        rows = self.to_frame().query("status == 'ok'").sort_values("deaths_per_year", ascending=False, kind="stable")
+        lines = [self._shape(self.routes[row]) for row in rows.index[:_MOST_DRAWN]]
+        return of_shipments(self._network, " ".join(self._answer()), rows, lines)
 
     def save(self, path: PathLike) -> None:
-        """Write .csv or .geojson (the rows) or .json (everything), atomically."""
-        save_result(self, Path(path), SUFFIXES, self._shapes, self._network.credit)
+        """Write .html, .csv, .geojson, .gpkg, .json, .png, .svg, or for the drivers .gpx or .txt, atomically."""
+        save_result(self, Path(path), OF_ROUTES, self._network.credit)
 
-    def summary(self) -> str:
-        """Return the rows, why some have no route, and a year's totals. Read `warnings` with it."""
+    def _answer(self) -> list[str]:
+        routed, totals = len({row.shipment.line for row in self._rows if row.route}), self._totals()
+        found = [f"Of {count(len(self._table), 'shipment')} on {self._network.source}, {routed:,} can be routed."]
+        if len(totals) == 1 and totals[0]["deaths"] is not None:
+            found.append(
+                f"Their {totals[0]['trips']:,g} trips have {text.frequency(totals[0]['deaths'])} expected deaths a "
+                f"year, with a fatal accident {text.once_in(totals[0]['fatal_accident'])}."
+            )
+        return found + [RAIL_FLATTERED] * (RAIL_FLATTERED in self.warnings)
+
+    def _grids(self) -> tuple[text.Grid, text.Grid]:
+        """Return the rows, and a year's totals."""
         several = len(self._rows) > len(self._table)
         header = [self._table.row_word.capitalize(), "From", "To", "Goods", *["Route"] * several]
         rows = []
@@ -182,23 +219,30 @@ class ShipmentsResult:
             cells += [f"{facts['mode']}, {facts['minimise']}" if facts["mode"] else ""] * several
             figures = _figures(facts) if facts["mode"] else [facts["status"], "", "", ""]
             rows.append([*cells, "" if facts["trips"] is None else f"{facts['trips']:,g}", *figures])
-        parts = [
-            text.paragraph(f"{count(len(self._table), 'shipment')} on {self._network.source}, per trip:"),
-            text.table([*header, "Trips", "km", "min", "Accidents", "Deaths"], rows, left=len(header)),
-            "\n".join(text.paragraph(row.error) for row in self._rows if row.error),
-        ]
-        if totals := self._totals():
-            lines = [
-                [
-                    ", ".join(filter(None, (each["mode"], each["minimise"]))) or "All routed",
-                    f"{each['shipments']:,}",
-                    f"{each['trips']:,g}",
-                    *_figures(each),
-                ]
-                for each in totals
+        totals = [
+            [
+                ", ".join(filter(None, (each["mode"], each["minimise"]))) or "All routed",
+                f"{each['shipments']:,}",
+                f"{each['trips']:,g}",
+                *_figures(each),
             ]
-            parts.append(text.table(["A year", "Shipments", "Trips", "km", "min", "Accidents", "Deaths"], lines))
-        parts.append(text.footer(self.assumed, self._network.credit))
+            for each in self._totals()
+        ]
+        return (
+            text.Grid([*header, "Trips", "km", "min", "Accidents a trip", "Deaths a trip"], rows, len(header)),
+            text.Grid(["A year", "Shipments", "Trips", "km", "min", "Accidents", "Deaths"], totals),
+        )
+
+    def summary(self) -> str:
+        """Return the rows, why some have no route, and a year's totals. Read `warnings` with it."""
+        rows, totals = self._grids()
+        parts = [
+            text.paragraph(" ".join(self._answer())),
+            rows.first(_MOST_DRAWN, "-o writes all"),
+            "\n".join([text.paragraph(row.error) for row in self._rows if row.error][:_MOST_DRAWN]),
+            str(totals) * bool(totals.rows),
+            text.footer(self.assumed, self._network.credit),
+        ]
         return "\n\n".join(filter(None, parts))
 
 

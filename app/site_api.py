@@ -17,9 +17,11 @@ from tankroute.routing.cautions import year_cautions
 from tankroute.routing.sites import Demand, Services, best_sites
 from tankroute.routing.solver import Clock
 from tankroute.shipment_trips import ShipmentTrips
+from tankroute.shown import recorded
 from tankroute.site_result import SiteResult
 
 
+@recorded
 def site(
     network: "Network | Source",
     candidates: PathLike,

@@ -16,10 +16,13 @@ from tankroute.outputs import save_result
 from tankroute.route_result import DEATH_TOLLS
 from tankroute.routing.flows import PER_TRIP, Flows
 from tankroute.routing.sites import Services
+from tankroute.shown import Shown
 
 if TYPE_CHECKING:
     import geopandas
     from matplotlib.figure import Figure
+
+    from tankroute.report.content import Report
 
 _MOST_ROWS = 25
 
@@ -33,7 +36,7 @@ def _year(flows: Flows) -> dict[str, float]:
     }
 
 
-class SiteResult:
+class SiteResult(Shown):
     """Candidate depots in the order of their risk, and the best choice of them.
 
     Attributes
@@ -134,7 +137,7 @@ class SiteResult:
             )
         return found
 
-    def _table(self) -> tuple[list[str], list[list[str]]]:
+    def _table(self) -> text.Grid:
         rows = [
             [str(row["rank"] or ""), row["name"], count(row["serves"], "shipment") if row["chosen"] else ""]
             + (
@@ -149,21 +152,12 @@ class SiteResult:
             )
             for row in export.records(self._ranking)
         ]
-        return [
-            "",
-            "As the only depot",
-            "Chosen for",
-            "Deaths a year",
-            "Years between fatal accidents",
-            "km",
-            "Hours",
-        ], rows
+        header = ["", "Depot", "Chosen for", "Deaths a year if alone", "Years between fatal accidents", "km", "Hours"]
+        return text.Grid(header, rows, 3)
 
     def summary(self) -> str:
         """Return the choice and the ranking. Read `warnings` with it."""
-        header, rows = self._table()
-        more = f"\n... and {len(rows) - _MOST_ROWS:,} more; -o writes all." * (len(rows) > _MOST_ROWS)
-        parts = [text.paragraph(" ".join(self._answer())), text.table(header, rows[:_MOST_ROWS], left=3) + more]
+        parts = [text.paragraph(" ".join(self._answer())), self._table().first(_MOST_ROWS, "-o writes all")]
         return "\n\n".join([*parts, text.footer(self.assumed, self._network.credit)])
 
     def to_frame(self, rows: str = "candidates") -> pd.DataFrame:
@@ -177,6 +171,14 @@ class SiteResult:
     def _lines(self) -> list[Floats]:
         return list(self._ranking[["lat", "lon"]].to_numpy()[:, None])
 
+    def _features(self) -> tuple[pd.DataFrame, list[Floats]]:
+        return self.to_frame(), self._lines()
+
+    def _report(self) -> "Report":
+        from tankroute.report import of_plans
+
+        return of_plans.site(self)
+
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
         """Return the candidates as points."""
         return export.geodataframe(self.to_frame(), self._lines())
@@ -188,5 +190,5 @@ class SiteResult:
         return overview(self)
 
     def save(self, path: PathLike) -> None:
-        """Write .csv or .geojson (the candidates), .json (the figures), or .png or .svg (the plot), atomically."""
-        save_result(self, Path(path), lines=self._lines, credit=self._network.credit)
+        """Write .html, .csv, .geojson or .gpkg (the candidates), .json, .png or .svg, atomically."""
+        save_result(self, Path(path), credit=self._network.credit)

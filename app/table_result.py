@@ -1,18 +1,34 @@
 """A result that is one table with some figures beside it."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from tankroute.data import export
 from tankroute.data.files import PathLike
-from tankroute.outputs import save_result
+from tankroute.outputs import OF_TABLES, save_result
+from tankroute.shown import Shown
 
-SUFFIXES = (".csv", ".json")
+# By the key of the rows: a title, and how to read them.
+_TITLES = {
+    "factors": (
+        "Safety level of a tank",
+        "The level is {safety_level:.3f}, {ratio_to_reference:.2f} times the reference tank's. Higher is safer.",
+    ),
+    "tunnels": ("Tunnels by intrinsic risk", "Expected deaths a year in each tunnel of {source}; only indicative."),
+    "scenarios": ("Spills into the groundwater", "How long each spill pollutes drinking water."),
+    "effects": ("Lethalities of the Swiss screening", "The share killed in each ring; not the official figures."),
+    "years": ("Trend of train accidents", "The trend is {trend:.3g} accidents per train-km in {year}."),
+}
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from tankroute.report.content import Report
 
 
-class TableResult:
+class TableResult(Shown):
     """What `event_trees`, `groundwater`, `trend`, `tank` and `rank_tunnels` return.
 
     Attributes
@@ -42,6 +58,18 @@ class TableResult:
         rows = {self._key: export.records(self._rows)}
         return self._facts | rows | {"warnings": list(self.warnings), "assumed": list(self.assumed)}
 
+    def _report(self) -> "Report":
+        from tankroute.report import of_tables
+
+        title, answer = _TITLES[self._key]
+        return of_tables.report(title, answer.format(**self._facts), self._rows, self._facts.get("credit", ""))
+
+    def plot(self) -> "Figure":
+        """Draw the rows."""
+        from tankroute.table_plots import of_table
+
+        return of_table(self._key, _TITLES[self._key][0], self._rows)
+
     def save(self, path: PathLike) -> None:
-        """Write .csv (the rows) or .json (everything), atomically."""
-        save_result(self, Path(path), SUFFIXES)
+        """Write .html, .csv (the rows), .json, .png or .svg, atomically."""
+        save_result(self, Path(path), OF_TABLES)

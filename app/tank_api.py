@@ -9,11 +9,13 @@ from tankroute import text
 from tankroute.data.errors import InputError, one_of, whole, within
 from tankroute.data.parameters import Overrides, Parameters
 from tankroute.models.tank import SHAPES, Tank
+from tankroute.shown import recorded
 from tankroute.table_result import TableResult
 
 _FACTORS = {"f1": "the wall", "f2": "the structure", "f3": "shape and pressure", "f4": "the compartments"}
 
 
+@recorded
 def tank(
     *,
     wall_mm: float,

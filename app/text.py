@@ -8,7 +8,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
-_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
 
 
 class Grid(NamedTuple):
@@ -20,6 +20,11 @@ class Grid(NamedTuple):
 
     def __str__(self) -> str:
         return table(self.header, self.rows, left=self.left)
+
+    def first(self, count: int, remedy: str = "") -> str:
+        """Lay out the first rows, and with a `remedy` say how to get the others."""
+        more = f"\n... and {len(self.rows) - count:,} more; {remedy}." * (len(self.rows) > count and bool(remedy))
+        return str(self._replace(rows=self.rows[:count])) + more
 
 
 def printable(text: str) -> str:
@@ -82,7 +87,7 @@ def footer(assumed: Sequence[str], credit: str) -> str:
     return "\n".join(filter(None, map(paragraph, lines)))
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: int = 1) -> str:
+def table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: int = 1, columns: int = 0) -> str:
     """Lay out a table whose first `left` columns are words and the others figures."""
     from rich import box
     from rich.console import Console
@@ -97,7 +102,7 @@ def table(header: Sequence[str], rows: Sequence[Sequence[str]], *, left: int = 1
     for row in rows:
         grid.add_row(*(Text(printable(cell)) for cell in row))
     out = io.StringIO()
-    Console(file=out, width=width(), color_system=None, force_jupyter=False).print(grid)
+    Console(file=out, width=columns or width(), color_system=None, force_jupyter=False).print(grid)
     return "\n".join(line.rstrip().replace("─", "-") for line in out.getvalue().splitlines())
 
 

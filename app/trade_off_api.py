@@ -12,11 +12,15 @@ from tankroute.route_result import Route, RouteResult
 from tankroute.routing.costs import figure_words
 from tankroute.routing.places import Point
 from tankroute.routing.trade_off import trade_offs
+from tankroute.shown import recorded
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from tankroute.report.content import Plot
 
+
+@recorded
 def trade_off(
     network: "Network | Source", origin: Point, destination: Point, goods: Goods, *, routes: int = 5, **options: Any
 ) -> "TradeOffResult":
@@ -69,6 +73,11 @@ class TradeOffResult(RouteResult):
                 f"{what} a trip. " + (f"Against it, {'; '.join(steps)}." if steps else "No slower one is safer.")
             )
         return found
+
+    def _charts(self, colours: list[str]) -> "list[Plot]":
+        from tankroute.report import of_comparisons
+
+        return [of_comparisons.trade_off(self, colours)]
 
     def _draw_extra(self, axes: "Axes") -> None:
         from tankroute.comparison_plots import draw_trade_off

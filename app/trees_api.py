@@ -16,9 +16,11 @@ from tankroute.data.toml_file import write_toml
 from tankroute.models.swiss_release import EDITIONS, releases
 from tankroute.models.swiss_scenarios import NOT_OFFICIAL, SwissModel
 from tankroute.routing.element_defaults import complete
+from tankroute.shown import recorded
 from tankroute.table_result import TableResult
 
 
+@recorded
 def event_trees(
     trees: PathLike | None = None,
     output: PathLike | None = None,

@@ -12,11 +12,13 @@ from tankroute.data.files import PathLike
 from tankroute.data.parameters import Overrides, Parameters
 from tankroute.data.table import read_table
 from tankroute.models import swiss_trend
+from tankroute.shown import recorded
 from tankroute.table_result import TableResult
 
 _COUNTS = ("accidents", "derailments", "collisions")
 
 
+@recorded
 def trend(
     accidents: PathLike, *, until: int | None = None, releases: float | None = None, parameters: Overrides = None
 ) -> TableResult:

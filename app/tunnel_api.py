@@ -18,6 +18,7 @@ from tankroute.routing.sections import Sections, path_of
 from tankroute.routing.tunnel_bans import without_category
 from tankroute.routing.tunnels import choose, find_tunnels
 from tankroute.routing.vehicle import Vehicle
+from tankroute.shown import recorded
 from tankroute.tunnel_compare import compare
 from tankroute.tunnel_map import Drawn, add_itineraries, overrule_design
 from tankroute.tunnel_result import TunnelResult
@@ -30,6 +31,7 @@ def is_study_file(source: object) -> bool:
     return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml"
 
 
+@recorded
 def tunnel(
     source: "Network | Source",
     name: str | int | None = None,

@@ -19,6 +19,7 @@ from tankroute.routing.sections import Sections, path_of
 from tankroute.routing.speeds import travel_time
 from tankroute.routing.tunnels import find_tunnels
 from tankroute.routing.vehicle import Vehicle
+from tankroute.shown import recorded
 from tankroute.table_result import TableResult
 from tankroute.tunnel_api import is_study_file, roads_of
 from tankroute.tunnel_compare import INDICATIVE, compare
@@ -26,6 +27,7 @@ from tankroute.tunnel_map import itinerary
 from tankroute.tunnel_traffic import default_flows
 
 
+@recorded
 def rank_tunnels(
     network: "Network | Source",
     *,

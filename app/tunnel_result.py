@@ -20,14 +20,17 @@ from tankroute.models.adr import CATEGORIES
 from tankroute.models.outcomes import Outcomes
 from tankroute.models.swiss_curves import TOLLS
 from tankroute.models.tunnel_study import Comparison
-from tankroute.outputs import check_output, save_result
+from tankroute.outputs import OF_MAPS, check_output, save_result
+from tankroute.shown import Shown
 from tankroute.tunnel_map import Drawn
 
 if TYPE_CHECKING:
     import geopandas
     from matplotlib.figure import Figure
 
-SUFFIXES = (".csv", ".geojson", ".json", ".png", ".svg", ".toml")
+    from tankroute.report.content import Report
+
+SUFFIXES = (*OF_MAPS, ".toml")
 _BAND_KM = 1  # 500 m to each side
 
 
@@ -42,7 +45,7 @@ def _gap(gap: cetu.Gap) -> dict[str, Any]:
     return gap._asdict() | {"ratio": None if gap.ratio == math.inf else gap.ratio}
 
 
-class TunnelResult:
+class TunnelResult(Shown):
     """A tunnel study. Figures are a year's.
 
     Attributes
@@ -207,7 +210,7 @@ class TunnelResult:
             "assumed": list(self.assumed),
         }
 
-    def _shapes(self) -> tuple[pd.DataFrame, list[Floats]]:
+    def _features(self) -> tuple[pd.DataFrame, list[Floats]]:
         if self._drawn is None:
             raise InputError("A study without a network has no map.")
         rows = [
@@ -217,9 +220,14 @@ class TunnelResult:
         ]
         return pd.DataFrame([row for row, _ in rows]), [line for _, line in rows]
 
+    def _report(self) -> "Report":
+        from tankroute.report import of_tunnel
+
+        return of_tunnel.report(self)
+
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
         """Return each itinerary's line in each direction."""
-        return export.geodataframe(*self._shapes())
+        return export.geodataframe(*self._features())
 
     def summary(self) -> str:
         """Return the verdict, and the tables of both phases. Read `warnings` with it."""
@@ -234,12 +242,10 @@ class TunnelResult:
         return overview(self)
 
     def save(self, path: PathLike) -> None:
-        """Write .csv (categories), .geojson (itineraries), .json, .png, .svg or .toml (to edit), atomically."""
+        """Write .html, .csv (categories), .geojson or .gpkg (itineraries), .json, .png, .svg or .toml (to edit)."""
         path = Path(path)
         suffix = check_output(path, SUFFIXES)
         if suffix == ".toml":
             write_study(replace(self._study, warnings=list(dict.fromkeys(self._study.warnings))), path)
-        elif suffix == ".geojson":
-            export.write_geojson(*self._shapes(), path, credit=self._study.credit, warnings=self.warnings)
         else:
-            save_result(self, path)
+            save_result(self, path, credit=self._study.credit)

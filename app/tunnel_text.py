@@ -25,49 +25,72 @@ def _number(value: float) -> str:
     return "-" * (value < 0) + text.rounded(abs(value))
 
 
+def opening(study: dict[str, Any]) -> list[str]:
+    """Say what is studied, and what phase 1 finds."""
+    first, risk = study["phase_1"], study["intrinsic_risk"]
+    model = "by the open model, so only indicative" if study["model"] == "open" else "as imported"
+    rarity = f", or one death in {text.years(risk)} years on average" * (0 < risk < 1)
+    return [
+        f"{study['name'] or 'The tunnel'}, {study['tunnel_m']:,.0f} m, with "
+        f"{sum(each['per_day'] for each in study['goods']):,.3g} vehicles of dangerous goods a day.",
+        f"Its intrinsic risk is {text.frequency(risk)} deaths a year{rarity} ({model}): "
+        f"{_PHASE_1[first['verdict']].format(text.frequency(first['threshold']))}.",
+    ]
+
+
+def choice(study: dict[str, Any]) -> str:
+    """Name the recommended category, or say why there is none."""
+    if study["recommended"]:
+        why = ", since there is no way round" * bool(study["no_alternative"])
+        return f"Recommended: category {study['recommended']}{why}."
+    return next(reason for reason in study["reasons"] if reason.startswith("No category stands out"))
+
+
+def verdict(study: dict[str, Any]) -> str:
+    """Give the choice with all its reasons."""
+    below = study["phase_1"]["verdict"] == "below" and not study["no_alternative"]
+    parts = ["Phase 2 is shown for information only." * below, choice(study) * bool(study["recommended"])]
+    sign = f"Sign {study['sign']} for the goods that it bars." if study["sign"] else ""
+    return " ".join(filter(None, [*parts, *study["reasons"], sign]))
+
+
+def phase_1(study: dict[str, Any]) -> text.Grid:
+    """Return the intrinsic risk in each run."""
+    runs = {"base": study["intrinsic_risk"], **study["phase_1"]["runs"]}
+    return text.Grid(["Phase 1", "Deaths a year"], [[name.capitalize(), text.frequency(x)] for name, x in runs.items()])
+
+
 def summary(study: dict[str, Any]) -> str:
     """Lay out what `TunnelResult.to_dict` gives."""
-    first = study["phase_1"]
-    model = "by the open model, so only indicative" if study["model"] == "open" else "as imported"
-    opening = (
-        f"{study['name']}, {study['tunnel_m']:,.0f} m, with {sum(each['per_day'] for each in study['goods']):,.3g} "
-        f"vehicles of dangerous goods a day. Its intrinsic risk is {text.frequency(study['intrinsic_risk'])} "
-        f"deaths a year ({model}): {_PHASE_1[first['verdict']].format(text.frequency(first['threshold']))}."
-    )
-    choice = f"Recommended: category {study['recommended']}." if study["recommended"] else ""
-    sign = f"Sign {study['sign']} for the goods that it bars." if study["sign"] else ""
-    aside = "Phase 2 is shown for information only." * (first["verdict"] == "below" and not study["no_alternative"])
-    runs = [
-        [name.capitalize(), text.frequency(value)]
-        for name, value in {"base": study["intrinsic_risk"], **first["runs"]}.items()
-    ]
-    parts = [
-        text.paragraph(opening),
-        text.paragraph(" ".join(filter(None, [aside, choice, *study["reasons"], sign]))),
-        text.table(["Phase 1", "Deaths a year"], runs),
-    ]
+    parts: list[str | text.Grid] = [" ".join(opening(study)), verdict(study), phase_1(study)]
     if not study["no_alternative"]:
-        parts += [_itineraries(study), _categories(study), *_pairs(study), *_periods(study)]
-    return "\n\n".join([*parts, text.footer(study["assumed"], study["credit"])])
+        parts += [itineraries(study), *own_routes(study), categories(study)]
+        parts += [*pairs(study).values(), legend(study), wins(study)] if pairs(study) else []
+        parts += periods(study)
+    shown = (text.paragraph(each) if isinstance(each, str) else str(each) for each in parts)
+    return "\n\n".join([*shown, text.footer(study["assumed"], study["credit"])])
 
 
-def _itineraries(study: dict[str, Any]) -> str:
+def itineraries(study: dict[str, Any]) -> text.Grid:
+    """Return the itineraries, with the goods that each takes."""
     rows = []
     for each in study["itineraries"]:
         shares = [f"{code} {own[each['name']]:.0%}" for code, own in study["diversion"].items() if each["name"] in own]
         figures = [f"{each['length_km']:,.2f}", f"{each['tunnel_km']:,.2f}", f"{each['time_min']:,.1f}"]
         rows.append([each["name"], listing(each["roads"], 3), ", ".join(shares) * (not study["shipments"]), *figures])
-    table = text.table(["Itinerary", "Roads", "Takes, by code", "km", "In tunnels", "min"], rows, left=3)
+    return text.Grid(["Itinerary", "Roads", "Takes, by code", "km", "In tunnels", "min"], rows, 3)
+
+
+def own_routes(study: dict[str, Any]) -> list[str]:
+    """Say what becomes of the shipments, if there are any."""
     told = listing(
         f"{number} {status}" for status, number in Counter(each["status"] for each in study["shipments"]).items()
     )
-    return (
-        table
-        + f"\n\n{text.paragraph(f'Each shipment takes its own routes. If the tunnel is barred: {told}.')}" * bool(told)
-    )
+    return [f"Each shipment takes its own routes. If the tunnel is barred: {told}."] * bool(told)
 
 
-def _categories(study: dict[str, Any]) -> str:
+def categories(study: dict[str, Any]) -> text.Grid:
+    """Return each possible category's figures."""
     cases = {name: each for name, each in study["categories"].items() if each["possible"]}
     first = cases["A"]
 
@@ -82,13 +105,16 @@ def _categories(study: dict[str, Any]) -> str:
     rows += [row(f"  Period: {name}", "periods", name) for name in first["periods"] if len(first["periods"]) > 1]
     rows += [row(f"  Run: {name}", "runs", name) for name in first["runs"]]
     rows += [row("Type C deaths (other accidents)", "em_c"), *(row(label, key) for key, label in _FIGURES.items())]
-    return text.table(["Phase 2, a year", *cases], rows)
+    return text.Grid(["Phase 2, a year", *cases], rows)
 
 
-def _pairs(study: dict[str, Any]) -> list[str]:
-    names, gaps = [name for name, each in study["categories"].items() if each["possible"]], study["gaps"]
-    if len(names) < 2:
-        return []
+def _possible(study: dict[str, Any]) -> list[str]:
+    return [name for name, each in study["categories"].items() if each["possible"]]
+
+
+def pairs(study: dict[str, Any]) -> dict[str, text.Grid]:
+    """Compare each pair of categories, by the criteria that have a gap."""
+    names, gaps = _possible(study), study["gaps"]
     cells = {}
     for gap in gaps:
         times = (
@@ -102,20 +128,29 @@ def _pairs(study: dict[str, Any]) -> list[str]:
         cells[gap["criterion"], *sorted((gap["better"], gap["worse"]))] = (
             "same" if gap["ratio"] == 1 else f"{gap['better']}{times}{mark}"
         )
-    tables = [
-        text.table(
+    return {
+        key: text.Grid(
             [title[0].upper() + title[1:], *names[1:]],
             [[a, *(cells.get((key, a, b), "") for b in names[1:])] for a in names[:-1]],
         )
         for key, title in cetu.CRITERIA.items()
         if any(gap["criterion"] == key for gap in gaps)
-    ]
+    }
+
+
+def legend(study: dict[str, Any]) -> str:
+    """Explain the tables of pairs."""
     rule = study["type_c_rule"]
-    legend = (
+    return (
         "Each cell names the better of its pair, and by how much: ! is significant and ? undetermined. A type C gap is "
         f"significant from ×{rule['ratio']:g} and {rule['difference']:g} deaths a year."
     )
-    wins = [
+
+
+def wins(study: dict[str, Any]) -> text.Grid:
+    """Return the categories that each is significantly, or maybe, better than."""
+    names, gaps = _possible(study), study["gaps"]
+    rows = [
         [name]
         + [
             listing(
@@ -128,15 +163,16 @@ def _pairs(study: dict[str, Any]) -> list[str]:
         ]
         for name in names
     ]
-    return [*tables, text.paragraph(legend), text.table(["Better than", *cetu.CRITERIA.values()], wins, left=5)]
+    return text.Grid(["Better than", *cetu.CRITERIA.values()], rows, 5)
 
 
-def _periods(study: dict[str, Any]) -> list[str]:
+def periods(study: dict[str, Any]) -> list[str]:
+    """Say what a category for each period would give."""
     if not (mix := study["time_dependent"]):
         return []
     plan = ", ".join(f"{category} in {period}" for period, category in mix["categories"].items())
     return [
-        text.paragraph(
+        (
             f"By period, the fewest type M deaths come with {plan}: {text.frequency(mix['em_m'])} a year. Against "
             f"{mix['against']} at all times the gap is {mix['verdict']}."
         )

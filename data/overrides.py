@@ -104,7 +104,7 @@ class _Finder:
         table, network = self._table, self._network
         given = [name for name in _SELECTORS if table.cell(row, name)]
         if (
-            given in ([], ["way"], ["line"], ["way", "from"], ["line", "from"])
+            set(given) <= {"way", "line", "from"}
             and table.text("from")[row]
             and ("from" in given or len(self._node(row, "from")))
         ):

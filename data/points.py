@@ -11,9 +11,9 @@ from tankroute.data.table import Table, read_table
 _ALIASES = {
     **dict.fromkeys(("node", "point", "location", "position"), "place"),
     **dict.fromkeys(("candidate", "site", "depot", "terminal"), "name"),
-    **{theirs: f"place_{ours}" for theirs, ours in (COORDINATE_ALIASES | {"lat": "lat", "lon": "lon"}).items()},
+    **COORDINATE_ALIASES,
 }
-_COLUMNS = ("name", "id", "place", "place_lat", "place_lon")
+_COLUMNS = ("name", "id", "place", "lat", "lon")
 
 
 @dataclass(frozen=True)
@@ -37,15 +37,15 @@ class Terminal:
 
 
 def _read(path: Path, more: tuple[str, ...] = (), numeric: tuple[str, ...] = ()) -> tuple[list[NamedPoint], Table]:
-    numeric = ("place_lat", "place_lon", *numeric)
+    numeric = ("lat", "lon", *numeric)
     table = read_table(path, [_COLUMNS[:4]], (*_COLUMNS, *more, *numeric), numeric=numeric, aliases=_ALIASES)
     table.account_for_unused(["name", "place", "lat", "lon", *more, *numeric[2:]])
     found: dict[str, NamedPoint] = {}
     for row in range(len(table)):
         name, number = table.cell(row, "name"), table.cell(row, "id")
         # Where the header has positions, an empty one is a gap and the name does not stand in for it.
-        located = "place" in table or "place_lat" in table or "place_lon" in table
-        point = point_in(table, row, "place", words="lat and lon") if located else number or name
+        located = "place" in table or "lat" in table or "lon" in table
+        point = point_in(table, row, "place") if located else number or name
         if not point:
             raise table.error(row, "name", "the cell is empty.")
         if (name := str(name or number or point)) in found:

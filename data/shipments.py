@@ -61,13 +61,14 @@ def read_shipments(path: Path, *, one_end: bool = False) -> tuple[list[Shipment]
     return shipments, table
 
 
-def point_in(table: Table, row: int, end: str, *, required: bool = True, words: str = "") -> str:
-    """Read a point from the column `end`, or from `end`_lat and `end`_lon."""
-    lat, lon = table.number(row, f"{end}_lat", -90, 90), table.number(row, f"{end}_lon", -180, 180)
+def point_in(table: Table, row: int, end: str, *, required: bool = True) -> str:
+    """Read a point from the column `end`, or from its pair of columns: to_lat and to_lon, or for place lat and lon."""
+    north, east = (name if end == "place" else f"{end}_{name}" for name in ("lat", "lon"))
+    lat, lon = table.number(row, north, -90, 90), table.number(row, east, -180, 180)
     if lat is not None and lon is not None:
         return f"{lat:.7f},{lon:.7f}"
     if lat is not None or lon is not None or (required and not table.cell(row, end)):
-        raise table.error(row, end, f"give a place or a node, or both {words or f'{end}_lat and {end}_lon'}.")
+        raise table.error(row, end if end in table else north, f"give a place or a node, or both {north} and {east}.")
     return table.cell(row, end)
 
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tankroute.data.geometry import Bools, Floats
+from tankroute.data.geometry import Bools, Floats, Ints
 from tankroute.data.network import ZONES
 from tankroute.data.parameters import Parameters
 from tankroute.data.study import Itinerary, Period, Section, Study
@@ -20,11 +20,12 @@ _LOCAL_RATES = ("accident_rate", "injury_rate", "deaths_per_injury")
 
 
 class Accidents(NamedTuple):
-    """Rows of frequency per passage and deaths, and whether each is in the studied tunnel."""
+    """Rows of frequency per passage and deaths, whether each is in the studied tunnel, and its section."""
 
     frequency: Floats
     deaths: Floats
     studied: Bools
+    section: Ints
 
 
 @dataclass
@@ -123,7 +124,7 @@ class OpenModel:
 
     def accidents(self, road: Road, kind: str, period: Period) -> Accidents:
         """Return the severe accidents of one passage with one kind of goods."""
-        parts = [(np.empty(0), np.empty(0), np.empty(0, dtype=bool))]
+        parts = [(np.empty(0), np.empty(0), np.empty(0, dtype=bool), np.empty(0, dtype=int))]
         chance = self.parameters["tunnel.scenario_chance"]
         outside = ~np.isin(np.arange(len(road.km)), list(road.tubes))
         per_s = road.aadt / 2 / 86_400 * period.traffic
@@ -134,14 +135,23 @@ class OpenModel:
                 residents = road.density * period.population * weather.km2
                 frequency = road.accidents * share * weather.chance
                 deaths = residents + self._road_users(road, per_s, weather.road_m)
-                parts.append((frequency[outside] * chance["open"], deaths[outside], road.studied[outside]))
+                parts.append(
+                    (
+                        frequency[outside] * chance["open"],
+                        deaths[outside],
+                        road.studied[outside],
+                        np.flatnonzero(outside),
+                    )
+                )
                 for row, tube in road.tubes.items():
                     if period.queue_share is not None and road.studied[row]:
                         tube = replace(tube, queue_share=period.queue_share)
                     weights, users = self._in_tube(number, tube, per_s[row], road.speed_kmh[row] / 3.6)
                     beside = residents[row] * tunnel_tube.share_at_portals(self._sources[number], tube, self.parameters)
                     here = np.full(len(users), road.studied[row])
-                    parts.append((frequency[row] * chance["tunnel"] * weights, users + beside, here))
+                    parts.append(
+                        (frequency[row] * chance["tunnel"] * weights, users + beside, here, np.full(len(users), row))
+                    )
         return Accidents(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _road_users(self, road: Road, per_s: Floats, road_m: Floats) -> Floats:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tankroute.data.geometry import Floats
 from tankroute.data.parameters import Parameters
-from tankroute.data.study import Flow, Period, Study
+from tankroute.data.study import Flow, Itinerary, Period, Study
 from tankroute.data.study_tables import BASE_RUN, TUNNEL_ALONE, WHOLE_YEAR
 from tankroute.models import cetu
 from tankroute.models.adr import CATEGORIES
@@ -46,6 +46,7 @@ class TypeM:
     in_tunnel: Floats  # by run and flow
     accidents: dict[tuple[int, str, int], Accidents]  # of the base run, by period, kind and itinerary
     phase_1_runs: list[int]
+    model: OpenModel | None = None
 
 
 def periods_of(study: Study, parameters: Parameters) -> list[Period]:
@@ -80,7 +81,25 @@ def modelled(study: Study, roads: list[Road], model: OpenModel) -> TypeM:
     rate, through = parameters["tunnel.rate_sensitivity"], np.array([each.has_tunnel for each in study.itineraries])
     names = [*runs, *(f"accidents × {rate:g} {where} the tunnel" for where in ("through", "round"))]
     deaths = np.concatenate([deaths, [deaths[0] * np.where(side, rate, 1) for side in (through, ~through)]])
-    return TypeM(flows, names, [each.name for each in periods], deaths, in_tunnel, accidents, [1])
+    return TypeM(flows, names, [each.name for each in periods], deaths, in_tunnel, accidents, [1], model)
+
+
+def by_section(study: Study, itinerary: Itinerary, road: Road, model: OpenModel | None) -> Floats:
+    """Return each section's accidents, severe releases and deaths, for one passage of the mean load.
+
+    With imported results, the last two are NaN.
+    """
+    shares = np.array([each.share for each in itinerary.sections])
+    found = np.zeros((len(road.km), 2)) + (np.nan if model is None else 0)
+    per_day = pd.Series([flow.per_day for flow in study.flows]).groupby([flow.kind for flow in study.flows]).sum()
+    for (kind, weight), period in product(
+        (per_day / (per_day.sum() or 1)).items(), periods_of(study, model.parameters) if model else []
+    ):
+        assert model is not None
+        each = model.accidents(road, kind, period)
+        for column, values in enumerate((each.frequency, each.frequency * each.deaths)):
+            found[:, column] += weight * period.share * np.bincount(each.section, values, len(road.km))
+    return np.column_stack([road.accidents, found]) / shares[:, None]
 
 
 def imported(study: Study, rows: pd.DataFrame) -> TypeM:

@@ -1,6 +1,7 @@
 """A path's figures, link by link and in total."""
 
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,9 @@ from tankroute.routing.costs import Costs
 from tankroute.routing.layer import Layer
 from tankroute.routing.path import OUT, Path
 
+# A junction or station that is passed: its name, and each leg, its end (0 or 1) and the accidents charged there.
+Visit = tuple[str, list[tuple[int, int, float]]]
+
 
 @dataclass
 class Assessment:
@@ -22,7 +26,7 @@ class Assessment:
     lines: list[Floats]
     nodes: list[int | str]
     outcomes: Outcomes | None
-    sites_passed: int
+    visits: list[Visit]
     reversals: list[dict[str, Any]]
 
 
@@ -43,7 +47,8 @@ def assess(costs: Costs, path: Path, categories: list[str]) -> Assessment:
     sites = np.where(at_ends > 0, links[["source_site", "target_site"]].to_numpy(), -1)
     backward = path.end < path.start
     sites[backward] = sites[backward, ::-1]
-    passed = sites[sites >= 0]
+    at_ends[backward] = at_ends[backward, ::-1]
+    names = _site_names(layer, sites)
 
     unknown = np.full(size, np.nan)
     chance = costs.per_accident["release"][path.link] if "release" in costs.per_accident else unknown
@@ -69,7 +74,7 @@ def assess(costs: Costs, path: Path, categories: list[str]) -> Assessment:
             ),
             "length_km": links["length_km"].to_numpy() * path.share,
             "time_min": costs.time.per_leg(path),
-            "site": _site_names(layer, sites),
+            "site": ["; ".join(dict.fromkeys(names[site] for site in pair if site >= 0)) for pair in sites.tolist()],
             "accident_link": along,
             "accident_site": at_sites,
             "accident": accident,
@@ -88,7 +93,9 @@ def assess(costs: Costs, path: Path, categories: list[str]) -> Assessment:
         for row, start, end in zip(layer.rows[path.link], path.start, path.end, strict=True)
     ]
     real = (nodes >= 0) & ~network.nodes["cut"].to_numpy()[nodes]
-    visits = int((np.diff(passed, prepend=-1) != 0).sum())
+    charged = ((leg, end, at_ends.item(leg, end)) for leg, end in np.argwhere(sites >= 0).tolist())
+    kind = "Station " if rail else "Junction at node "
+    visits = [(kind + names[site], list(parts)) for site, parts in groupby(charged, lambda part: sites.item(part[:2]))]
     reversals = []
     for leg in np.flatnonzero(path.reverses).tolist():
         switch = int(np.flatnonzero(np.r_[True, path.shunt[:leg] != OUT])[-1])
@@ -101,15 +108,14 @@ def _or_missing(column: pd.Series) -> Any:
     return pd.array([value or None for value in column.tolist()], dtype="Int64")
 
 
-def _site_names(layer: Layer, sites: Ints) -> list[str]:
-    """Name the sites at the ends of each leg: a station by its name, a junction by one of its nodes."""
+def _site_names(layer: Layer, sites: Ints) -> dict[int, str]:
+    """Name some sites: a station by its name, a junction by one of its nodes."""
     network, used = layer.network, np.unique(sites[sites >= 0])
     if layer.mode == "rail":
         names = network.stations["name"].iloc[used]
     else:
         names = network.nodes["id"].iloc[network.junctions["node"].to_numpy()[used]]
-    name = dict(zip(used.tolist(), map(str, names), strict=True))
-    return ["; ".join(dict.fromkeys(name[site] for site in pair if site >= 0)) for pair in sites.tolist()]
+    return dict(zip(used.tolist(), map(str, names), strict=True))
 
 
 def _part_of(line: Floats, start: float, end: float) -> Floats:

@@ -130,6 +130,7 @@ class Combined:
 
     def _joined(self, stages: list[Found | _Transfer]) -> tuple[Assessment, list[dict[str, Any]]]:
         frames, lines, outcomes, facts = list[pd.DataFrame](), [], list[Outcomes | None](), []
+        visits: list[Any] = []
         for number, stage in enumerate(stages):
             if isinstance(stage, Found):
                 mode, frame, own = stage.mode, stage.figures.links, stage.figures.outcomes
@@ -143,6 +144,8 @@ class Combined:
                 frame = _transfer_row(stage, rail.iloc[[0 if after.mode == "rail" else -1]], self._rail)
                 lines.append(np.array([before.figures.lines[-1][-1], after.figures.lines[0][0]]))
             first = sum(len(each) for each in frames)
+            passed = stage.figures.visits if isinstance(stage, Found) else []
+            visits += [(name, [(leg + first, *rest) for leg, *rest in parts]) for name, parts in passed]
             outcomes.append(own and replace(own, link=own.link + first))
             frames.append(frame.assign(stage=mode))
             land = frame[frame["road_class"] != "ferry"]
@@ -160,8 +163,8 @@ class Combined:
         )
         nodes = [node for each in legs for node in each.nodes]
         nodes = [node for node, last in zip(nodes, [None, *nodes], strict=False) if node != last]
-        sites, reversals = sum(each.sites_passed for each in legs), [turn for each in legs for turn in each.reversals]
-        return Assessment(pd.concat(frames, ignore_index=True), lines, nodes, together, sites, reversals), facts
+        reversals = [turn for each in legs for turn in each.reversals]
+        return Assessment(pd.concat(frames, ignore_index=True), lines, nodes, together, visits, reversals), facts
 
 
 def with_terminals(

@@ -14,11 +14,11 @@ PER_TRIP = ("length_km", "time_min", "accident", "deaths")
 
 
 class Flows:
-    """By link of a layer: the `trips` over it, their `km`, and the `deaths` of those whose load is modelled."""
+    """By link of a layer: the `trips` over it, their `km`, and each risk as far as it is modelled for their loads."""
 
     def __init__(self, layer: Layer) -> None:
         self.layer = layer
-        self.trips, self.km, self.deaths = np.zeros((3, len(layer)))
+        self.trips, self.km, self.accident, self.release, self.fatal_accident, self.deaths = np.zeros((6, len(layer)))
         self.per_trip: dict[int, dict[str, float]] = {}  # by shipment; NaN where deaths are not modelled
         self._trips: dict[int, float] = {}
         self._tolls: list[Floats] = [np.zeros((2, 0))]
@@ -28,11 +28,15 @@ class Flows:
         km, accident = Cost.of_length(self.layer).per_leg(path), costs.cost("accident").per_leg(path)
         np.add.at(self.trips, path.link, trips)
         np.add.at(self.km, path.link, trips * km)
+        np.add.at(self.accident, path.link, trips * accident)
+        if costs.can_minimise("release"):
+            np.add.at(self.release, path.link, trips * accident * costs.per_accident["release"][path.link])
         deaths = np.full(len(km), np.nan)
         if costs.can_minimise("deaths"):
             outcomes = costs.outcomes(path.link, accident)
             deaths = outcomes.expected_deaths(len(km))
             np.add.at(self.deaths, path.link, trips * deaths)
+            np.add.at(self.fatal_accident, path.link, trips * outcomes.fatal_accidents(len(km)))
             tolls, row = np.unique(outcomes.deaths, return_inverse=True)
             self._tolls.append(np.array([trips * np.bincount(row, outcomes.frequency), tolls]))
         so_far = self.per_trip.setdefault(shipment, dict.fromkeys(PER_TRIP, 0.0))

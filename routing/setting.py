@@ -174,6 +174,7 @@ class Setting:
             notes,
             self.trip.load,
             path,
+            legality,
             gauge,
             off_km,
             searched.budget,

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from tankroute.models.load import Load
 from tankroute.routing.assessment import Assessment
 from tankroute.routing.detours import Detour
+from tankroute.routing.legality import Legality
 from tankroute.routing.nearest import Snap
 from tankroute.routing.path import Path
 from tankroute.routing.places import Point
@@ -69,6 +70,7 @@ class Found:
     warnings: list[str]
     load: Load
     path: Path
+    legality: Legality
     gauge: int | None = None
     undesignated_km: float | None = None
     budget: Budget | None = None

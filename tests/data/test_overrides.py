@@ -1,7 +1,7 @@
 import pytest
 
 import tankroute
-from helpers import PRIMARY, best, osm, said, two_roads, write
+from helpers import PRIMARY, ROOT, best, osm, said, two_roads, write
 
 TUNNEL = {"tunnel": "yes", "name": "Berg"}
 
@@ -80,3 +80,15 @@ def test_a_node_of_a_link_table_can_be_barred():
 def test_bad_files(rows, message):
     with pytest.raises(tankroute.InputError, match=f"fixes.csv.*{message}"):
         short(TUNNEL, rows)
+
+
+def test_format_2_closes_one_of_two_parallel_links_to_some_goods():
+    links, plan = write("l.csv", "from,to,length_km\nA,B,1\nA,B,2\nA,B,1.5"), ROOT / "tests" / "data" / "overrides2.csv"
+    km = [best(links, "A", "B", goods, minimise="length", overrides=plan).length_km for goods in ("petrol", "lpg")]
+    assert km == [1.5, 1]
+    assert best(links, "B", "A", minimise="length", overrides=plan, designated_only=True).length_km == 2
+    with pytest.raises(tankroute.NoRouteError):
+        best(links, "A", "B", overrides=write("o.csv", "from,to,closed_to\nB,A,all"))
+    for row, message in (("A,B,9,all", "no such link"), ("A,B,2,petrol", "UN numbers")):
+        with pytest.raises(tankroute.InputError, match=message):
+            best(links, "A", "B", overrides=write("o.csv", f"from,to,line,closed_to\n{row}"))

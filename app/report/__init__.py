@@ -1,0 +1,1 @@
+"""Reports: one HTML file that works with no network, and a plain view of the same for notebooks."""

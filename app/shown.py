@@ -1,0 +1,71 @@
+"""What all results share: a view in notebooks, and a record of their inputs for reports."""
+
+import hashlib
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+
+if TYPE_CHECKING:
+    from tankroute.report.content import Report
+
+P = ParamSpec("P")
+R = TypeVar("R", bound="Shown")
+_MOST_HASHED = 2**24  # bytes
+
+
+class Shown:
+    """A result that has a report. `_inputs` are the arguments that made it, as text."""
+
+    _inputs: tuple[tuple[str, str], ...] = ()
+    _own_parameters: Mapping[str, float] = {}
+
+    def _report(self) -> "Report":
+        raise NotImplementedError
+
+    def _repr_html_(self) -> str:
+        from tankroute.report.page import notebook_view
+
+        return notebook_view(self)
+
+
+def recorded(function: Callable[P, R]) -> Callable[P, R]:
+    """Make a function note on its result the arguments that are not the defaults."""
+    signature = inspect.signature(function)
+
+    @wraps(function)
+    def call(*positional: P.args, **named: P.kwargs) -> R:
+        from tankroute.arguments import Request
+        from tankroute.data.parameters import Parameters
+
+        result = function(*positional, **named)
+        given = signature.bind(*positional, **named).arguments
+        given |= given.pop("options", {})
+        defaults = vars(Request()) | {name: each.default for name, each in signature.parameters.items()}
+        texts = {name: _described(value) for name, value in given.items() if not callable(value)}
+        result._inputs = tuple(
+            (name, text) for name, text in texts.items() if text and text != _described(defaults.get(name))
+        )
+        if given.get("parameters"):
+            result._own_parameters = Parameters(given["parameters"]).overridden
+        return result
+
+    return call
+
+
+def _described(value: Any) -> str:
+    """Describe an argument. A file is given by its name and a checksum, since a report should not show its folder."""
+    if isinstance(value, str | os.PathLike) and os.path.isfile(value):  # noqa: PTH113 (Path raises on a long name)
+        path = Path(value)
+        if path.stat().st_size > _MOST_HASHED:
+            return path.name
+        return f"{path.name} (SHA-256 {hashlib.sha256(path.read_bytes()).hexdigest()[:12]})"
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} = {_described(each)}" for name, each in value.items())
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_described, value))
+    if tables := getattr(value, "_tables", None):
+        return f"{tables.source}, {len(tables.links):,} links"
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)[:300]
