@@ -107,6 +107,8 @@ def mandate(
         ],
     }.items():
         notes += table.about({note: lines} if lines else {})
+    if study.otherwise[2] > study.otherwise[1] * (1 + 1e-9):
+        notes.append(f"If carriers go by {study.otherwise[0]} and not by {pay}, these closures raise the risk.")
     warnings = study.warnings + notes + warnings + year_cautions(plans, [run.trip.case for run in fleet.runs])
     warnings += table.about(fleet.notes) + unreadable_warnings([*fleet.unreadable.values()])
     return MandateResult(study, rows, max_detour, most, warnings, assumed_in(network._tables, router.parameters))

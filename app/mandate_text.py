@@ -28,7 +28,7 @@ def answer(facts: Facts) -> list[str]:
     found = [
         f"On their {ROUTES[facts['carriers']]} routes, {count(routed, 'shipment')} cause "
         f"{text.frequency(free['deaths'])} expected deaths a year, with a fatal accident "
-        f"{text.once_in(free['fatal_accident'])}. Prescribing each its safest route{cap} saves "
+        f"{text.once_in(free['fatal_accident'])}; prescribing each its safest route{cap} saves "
         f"{prescribed['saved']:.1%}."
     ]
     if plan["closed"]:

@@ -29,7 +29,7 @@ RISKS = ("accident", "release", "fatal_accident", "deaths")
 DEATH_TOLLS = (1, 3, 6, 10, 30, 50, 100)  # the columns of the paper's table
 
 
-class Route:
+class Route(Shown):
     """One route. Its figures are per trip, and None where the model has none for the load.
 
     Attributes
@@ -71,6 +71,18 @@ class Route:
         """Return the frequency per trip of `n` or more deaths."""
         outcomes = self._found.figures.outcomes
         return None if outcomes is None else float(outcomes.at_least(np.array([n]))[0])
+
+    def _alone(self) -> "RouteResult":
+        found = self._found
+        trip = Trip([], found.load, found.legality.case.vehicle, found.minimise)
+        return RouteResult(found.legality.layer.network, trip, self._trips, Answer([found]), [], [])
+
+    def plot(self) -> "Figure":
+        """Draw this route's map and F/N curve."""
+        return self._alone().plot()
+
+    def _report(self) -> "Report":
+        return self._alone()._report()
 
     def _line(self) -> Floats:
         points = np.vstack(self._found.figures.lines)

@@ -16,7 +16,7 @@ from tankroute.plots import label_point, set_map_axes
 from tankroute.screen_result import BAND_NAMES, ScreenResult
 
 # Each band is darker and wider than the one before, so that none is told by its hue alone.
-BAND_STYLES = (("#7FB8DC", 1.5), ("#F0B400", 2.8), ("#D55E00", 4), ("#5B0F3B", 5.5), ("0.45", 1))
+BAND_STYLES = (("#7FB8DC", 1.5), ("#F0B400", 2.8), ("#D55E00", 4), ("#5B0F3B", 5.5), ("#737373", 1))
 _LEAD_STYLES = (("#009E73", (4, 2)), ("#0072B2", (1, 1.2)), ("#CC79A7", (7, 2, 1, 2)))
 _NAMED = 5
 

@@ -19,7 +19,9 @@ def answer(result: ScreenResult) -> list[str]:
     def bands(case: dict[str, Any]) -> str:
         return ", ".join(f"{km:,.1f} km {band}" for band, km in case["band_km"].items() if km)
 
-    found = [f"Of {screening.table['length_m'].sum() / 1000:,.1f} km of railway, there are {bands(before)}."]
+    highest = screening.elements.bands[:, -1].max()
+    hidden = f"; single elements reach {BAND_NAMES[highest]}" * bool(highest > screening.segments.bands[:, -1].max())
+    found = [f"Of {screening.table['length_m'].sum() / 1000:,.1f} km of railway, there are {bands(before)}{hidden}."]
     for row in result.to_frame("segments").iloc[result._worst()[:1]].itertuples():
         found.append(
             f"The worst segment, {row.id}{f' ({row.name})' * bool(row.name)}, reaches {row.ratio:.2g} times the upper "

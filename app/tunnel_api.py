@@ -8,7 +8,7 @@ from tankroute.arguments import Request, parameters_for
 from tankroute.data.errors import InputError, listing
 from tankroute.data.files import PathLike, Paths
 from tankroute.data.parameters import Overrides, Parameters
-from tankroute.data.study import Study
+from tankroute.data.study import CODES, Study
 from tankroute.data.study_file import read_study
 from tankroute.models.tunnel_risk import OpenModel
 from tankroute.network_api import Network, Source, build
@@ -127,7 +127,7 @@ def _draw_up(
     layer, lifted = without_category(layer, chosen, numbers)
     finder = Finder(layer, Vehicle.of(request.weight, request.height), numbers)
     (chosen, around), sections = finder.around(chosen), Sections(layer, finder.minutes, numbers)
-    drawn = Drawn(layer, chosen, [around.through, *around.alternatives], lifted)
+    drawn = Drawn(layer, chosen, [around.through, *around.alternatives], lifted, finder.loaded[CODES[0]])
     study.name, study.credit, study.warnings = chosen.name, layer.network.credit, list(layer.network.warnings)
     add_itineraries(study, drawn, around, sections, numbers)
     paths = [path_of(layer, arcs) for directions in drawn.arcs for arcs in directions]

@@ -11,6 +11,7 @@ from tankroute.data.parameters import Parameters
 from tankroute.data.study import CODES, Itinerary, Section, Study
 from tankroute.routing.alternatives import Around
 from tankroute.routing.layer import Layer
+from tankroute.routing.legality import Legality
 from tankroute.routing.sections import Sections, path_of
 from tankroute.routing.tunnels import Tunnel
 
@@ -23,6 +24,7 @@ class Drawn:
     tunnel: Tunnel
     arcs: list[list[Ints]]
     lifted: list[str]
+    legality: Legality  # for petrol under the strictest code
     shipments: list[dict[str, Any]] = field(default_factory=list)
 
     def line(self, arcs: Ints) -> Floats:

@@ -93,7 +93,7 @@ class Finder:
         self._truck = Legality(self.moves, Case(vehicle, Load()))
 
     @cached_property
-    def _loaded(self) -> dict[str, Legality]:
+    def loaded(self) -> dict[str, Legality]:
         """The bans on each code. Petrol stands in, since it also meets those for water and for flammable goods."""
         catalogue = GoodsTable()
         loads = {code: make_load(["1203"], [25], "tank", [code], None, catalogue) for code in CODES}
@@ -176,7 +176,7 @@ class Finder:
             main = np.isin(moves.arc, road) & usable
             weights = self._weights[moves.arc] * np.where(main, limits["main_road_weight"], 1)
             onward = outside & ~np.isin(moves.arc, self.layer.opposite(road))
-            allowed = {code: (self._open(legality) & onward) | main for code, legality in self._loaded.items()}
+            allowed = {code: (self._open(legality) & onward) | main for code, legality in self.loaded.items()}
             road, found = self._nearest(road, passage, allowed, weights, main)
             if not found:
                 why = self._why_none(road, inside, outside, weights)
@@ -248,7 +248,7 @@ class Finder:
         return [first, second] if distinct and max(both[1:]) <= limits["second_cost"] * alone[1] else [first]
 
     def _why_none(self, road: Ints, inside: Ints, outside: Bools, weights: Floats) -> str:
-        legality, moves = self._loaded[CODES[-1]], self.moves
+        legality, moves = self.loaded[CODES[-1]], self.moves
         possible = outside & (legality.flags & WRONG_WAY == 0) & ~self.layer.ferry[moves.arc % len(self.layer)]
         path = self._search(road, inside, possible, weights + _NO_WAY_MIN * ~self._open(legality))
         if path is None:
@@ -261,7 +261,7 @@ class Finder:
 
     def _cautions(self, through: list[Ints], alternatives: list[list[Ints]]) -> list[str]:
         arcs, found = np.concatenate(through), []
-        blocks = self._loaded[CODES[0]].blocks(arcs)
+        blocks = self.loaded[CODES[0]].blocks(arcs)
         for cause, what in ((LOAD, "bans on dangerous goods"), (TRUCK, "limits that a full-size truck does not meet")):
             if listed := listing(str(block) for block in blocks if block.ban.flags & cause):
                 found.append(f"The tunnel's itinerary has {what}, which the study ignores: {listed}.")

@@ -15,7 +15,7 @@ _MOST_POINTS, _MOST_NAMES, _MOST_BANS = 220_000, 25, 5000
 _AROUND = 0.6  # how far beyond a map's corners things are drawn, as a share of its longer side
 _DENSITIES = {30: "#EEF0F6", 100: "#DDE0EE", 300: "#C8CBE4", 1000: "#B0B0D8", 3000: "#9890C8"}
 _BANS = (
-    ("load", "Bans on the load", LOAD | AVOIDED, "#D0009B", True),
+    ("load", "Bans on {}", LOAD | AVOIDED, "#D0009B", True),
     ("truck", "Bans on the truck", TRUCK, "#8C510A", False),
 )
 
@@ -99,7 +99,7 @@ class Surroundings:
         )
         self._context.append(Switch("population", "Population", _DENSITIES[1000], shape="area"))
         scale = [(colour, f"from {least:,}") for least, colour in _DENSITIES.items()]
-        self.plot.scales.append(Scale("People per km² along the links", scale))
+        self.plot.scales.append(Scale("People per km² along the links", scale, ("population",)))
 
     def _places(self) -> None:
         places, (low, high), taken = self._network.places, self._box, [np.full(2, np.inf)]
@@ -120,9 +120,10 @@ class Surroundings:
             ]
             self.plot.labels.append((label, point[0], point[1], True))
 
-    def bans(self, legalities: Sequence[Legality]) -> None:
+    def bans(self, legalities: Sequence[Legality], load: str = "the load") -> None:
         """Mark the links that are closed to the load or the truck, or open only at a trip's ends."""
-        for key, label, cause, colour, on in _BANS:
+        for key, words, cause, colour, on in _BANS:
+            label = words.format(load)
             lines, rows = list[Floats](), list[list[str]]()
             for legality in legalities:
                 layer, judged = legality.layer, legality.parts["arcs"]

@@ -54,10 +54,11 @@ class Switch(NamedTuple):
 
 
 class Scale(NamedTuple):
-    """A legend of colours for classes of one figure."""
+    """A legend of colours for classes of one figure. It shows while any of the switches in `keys` is on."""
 
     title: str
     classes: list[tuple[str, str]]
+    keys: tuple[str, ...] = ("risk",)
 
 
 @dataclass
@@ -128,7 +129,7 @@ def cell(value: Any) -> str:
 
 def capped(title: str, grid: Grid, *, folded: bool = False) -> Table:
     """Make a table of the first rows, saying so if there are more."""
-    more = f" (the first {MOST_ROWS} of {len(grid.rows):,}; -o FILE.csv has all)" * (len(grid.rows) > MOST_ROWS)
+    more = f" (the first {MOST_ROWS} of {len(grid.rows):,})" * (len(grid.rows) > MOST_ROWS)
     return Table(title + more, grid._replace(rows=grid.rows[:MOST_ROWS]), folded)
 
 

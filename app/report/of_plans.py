@@ -28,6 +28,9 @@ from tankroute.report.content import (
 )
 from tankroute.route_text import ROUGH
 from tankroute.routing.flows import Flows
+from tankroute.routing.layer import Layer
+from tankroute.routing.query import Router
+from tankroute.routing.trip import Trip
 
 if TYPE_CHECKING:
     from tankroute.mandate_result import MandateResult
@@ -41,7 +44,9 @@ def _details(cases: Mapping[str, Flows], links: Ints) -> Details:
     """Return each link's chain from trips to deaths, for one case or from one to the next."""
     layer = next(iter(cases.values())).layer
     facts, chain = layer.links.iloc[links], ("trips", "accident", "release", "fatal_accident", "deaths")
-    nodes = zip(*(layer.network.node_labels(each[links]) for each in (layer.source, layer.target)), strict=True)
+    nodes = zip(
+        *(layer.network.node_labels(each[layer.rows[links]]) for each in layer.network.uncut_ends()), strict=True
+    )
     columns = [
         [
             " → ".join(f"{x:,.6g}" if name == "trips" else figure(x) for x in row)
@@ -84,7 +89,11 @@ def _by_risk(plot: Plot, lines: list[Floats], details: Details, cases: Mapping[s
         for index, colour in enumerate(RISK_COLOURS):
             items = np.flatnonzero(level == index)
             plot.marks.append(Marks([lines[i] for i in items], colour, 3.5, (key,), details=details, items=items))
-    plot.scales.insert(0, scale)
+    plot.scales.insert(0, scale._replace(keys=tuple(cases)))
+
+
+def _bans(around: Surroundings, router: Router, layer: Layer, trip: Trip) -> None:
+    around.bans([router.legality(layer, trip.case)], f"UN {trip.load.parts[0].good.un}, as mapped")
 
 
 def _per_km(flows: Flows, links: Ints) -> Floats:
@@ -104,6 +113,8 @@ def _mandate_map(result: "MandateResult", facts: mandate_text.Facts) -> Plot:
             {"free": cases["unregulated"], "prescribed": cases["prescribed"], "closures": cases["closures"]}, links
         ),
     )
+    fleet = result._study.fleet
+    _bans(around, fleet.router, fleet.layer, fleet.runs[0].trip)
     change, moved = table["deaths_change"].to_numpy(), result._moved()
     for key, label, chosen, colour in (
         ("same", "Same risk", ~moved & (table["trips_closures"] > 0).to_numpy(), "#444444"),
@@ -194,6 +205,7 @@ def site(result: "SiteResult") -> Report:
     lines = result._network.lines(flows.layer.rows[links])
     if not np.isnan(points := np.vstack([*lines, *result._lines()])).all():
         around = Surroundings("Map", result._network, points)
+        _bans(around, result._services.router, flows.layer, result._services.demands[0].trip)
         _by_risk(around.plot, lines, _details({"": flows}, links), {"routes": _per_km(flows, links)}, _PER_KM)
         around.plot.switches.append(Switch("routes", "Routes from the chosen depots", RISK_COLOURS[2]))
         depots = Details(["Rank", *grid.header[2:]], [[row[1], row[0], *row[2:]] for row in grid.rows])

@@ -99,7 +99,11 @@ class _Drawn:
             self.site_risks.append(getattr(row, name))
 
     def _facts(self, row: Any, start_km: float) -> list[str]:
-        ids = f"way {row.way}" if isinstance(row.way, int | np.integer) else f"{row[1]} to {row[2]}"
+        ids = (
+            f"way {row.way}"
+            if isinstance(row.way, int | np.integer)
+            else f"{self.route._found.legality.layer.network.row_word} {row.line}"
+        )
         kind = row.road_class.replace("_", " ")
         people = f", {text.rounded(row.density)} people per km² ({row.population_source})" * bool(row.density >= 0)
         traffic = f"{row.track} track" if row.track else f"{row.aadt:,.0f} vehicles a day" if row.aadt > 0 else ""

@@ -106,6 +106,7 @@ def _explore(result: TunnelResult) -> list[Plot]:
         drawn.layer.network,
         np.vstack([*(p for each in lines.values() for p in each)]),
     )
+    around.bans([drawn.legality], "some dangerous goods")
     levels, scale = classes(np.concatenate([parts[n][1] / km[n] for n in arcs]), "Type M deaths per km and passage")
     for number, level in reversed(
         list(zip(arcs, np.split(levels, np.cumsum([len(km[n]) for n in arcs])[:-1]), strict=True))
@@ -148,14 +149,13 @@ def _situation(result: TunnelResult, facts: dict[str, Any]) -> Blocks:
     ]
     road = result._found.roads[0]
     tubes = [vars(tube) for row, tube in road.tubes.items() if road.studied[row]] * (facts["model"] == "open")
+    tubes = [each for number, each in enumerate(tubes) if each not in tubes[:number]]
     design = [[key.replace("_", " "), *(cell(each[key]) for each in tubes)] for key in (tubes[0] if tubes else ())]
     return [
         Table("Itineraries between the decision points", tunnel_text.itineraries(facts)),
         *tunnel_text.own_routes(facts),
         Table("Dangerous goods", text.Grid(["Kind", "Barred by category", "Vehicles a day"], goods, 2)),
-        Table(
-            "The tunnel's design, as used", text.Grid(["", *(f"Tube {n}" for n in range(1, len(tubes) + 1))], design)
-        ),
+        Table("The tunnel's design, as used", text.Grid(["", *["Tube"] * len(tubes)], design)),
     ]
 
 
@@ -188,7 +188,7 @@ def report(result: TunnelResult) -> Report:
     facts, found, shown = result.to_dict(), result._found, result.recommended or "A"
     label = "N or more deaths from a release, a year"
     curves = charts.curves("By category", {f"Category {name}": found.outcomes(name) for name in found.possible}, label)
-    kinds = {kind.replace("_", " ").capitalize(): found.outcomes(shown, kind) for kind in found.by_kind(shown)}
+    kinds = {kind.replace("_", " "): found.outcomes(shown, kind) for kind in found.by_kind(shown)}
     curves += charts.curves(f"By goods, in category {shown}", kinds, label)
     for plot in curves[:1]:
         plot.note = "The guide has no acceptance line: it compares expected deaths, the area under each curve."

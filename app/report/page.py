@@ -3,12 +3,14 @@
 import base64
 import io
 import json
+import re
 from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
+from markupsafe import Markup, escape
 
 import tankroute
 from tankroute import text
@@ -23,7 +25,11 @@ _HERE = Path(__file__).parent
 @cache
 def _templates() -> jinja2.Environment:
     def plain(value: Any) -> Any:
-        return text.printable(value) if type(value) is str else value
+        return text.printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+
+    def prose(words: str) -> Markup:
+        """Keep a number such as 5e-3 on one line, where a break would make it 5."""
+        return Markup(re.sub(r"[\d.]+e-\d+", r'<span class="number">\g<0></span>', escape(text.printable(words))))
 
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE),
@@ -33,12 +39,13 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         undefined=jinja2.StrictUndefined,
     )
+    environment.filters["prose"] = prose
     environment.tests |= {"table": lambda each: isinstance(each, Table), "plot": lambda each: isinstance(each, Plot)}
     environment.globals |= {"version": tankroute.__version__, "style": (_HERE / "report.css").read_text("utf-8")}
     return environment
 
 
-def _assumptions(result: Any) -> Table:
+def _assumptions(result: Any) -> list[list[str]]:
     rows, own = [], result._own_parameters
     for name in result.assumed:
         if item := definitions().get(name):
@@ -47,7 +54,7 @@ def _assumptions(result: Any) -> Table:
                 for leaf, value in flatten(item["value"], name)
             ]
             rows.append([name, ", ".join(values), item["unit"], item["source"]])
-    return Table("Assumed parameters", text.Grid(["Name", "Value", "Unit", "Source"], rows, 4))
+    return rows
 
 
 def write_page(result: Any, path: Path) -> None:

@@ -98,6 +98,9 @@
     const boxes = Object.fromEntries([...plot.figure.querySelectorAll("input")].map((box) => [box.name, box]));
     const apply = () => {
       for (const layer of plot.layers) layer.renderer.visible = layer.switches.every((key) => boxes[key].checked);
+      for (const scale of plot.figure.querySelectorAll(".scale")) {
+        scale.hidden = !scale.dataset.keys.split(" ").some((key) => boxes[key].checked);
+      }
       if (boxes.tiles) plot.figure.querySelector(".attribution").hidden = !boxes.tiles.checked;
     };
     plot.figure.addEventListener("change", apply);

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ import pytest
 
 import tankroute
 from helpers import at, element_table, two_roads, write
+from tankroute.cli import app
 
 TRIP = ("route", "jutland", "--from", "Padborg", "--to", "Struer")
 
@@ -102,12 +104,18 @@ def test_demo(run):
     status, out, _ = run("demo", "-o", "made/here")
     assert status == 0
     assert all(words in out for words in ("Padborg to Struer", "100 trips", "Schematic", "safest railway"))
-    assert sorted(path.name for path in Path("made/here").iterdir()) == [
+    linked = set(re.findall(r'href="([\w.]+)"', Path("made/here/index.html").read_text("utf-8")))
+    assert {path.name for path in Path("made/here").iterdir()} == linked | {"index.html"}
+    assert linked >= {
         "fn.png",
         "links.csv",
         "links.geojson",
         "map.png",
-    ]
+        "route.html",
+        "screening.html",
+        "tunnel.html",
+        "mandate.html",
+    }
 
 
 def test_goods(run):
@@ -120,7 +128,7 @@ def test_help_loads_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
-@pytest.mark.parametrize("command", ["route", "tunnel", "screen", "trees", "groundwater", "trend"])
+@pytest.mark.parametrize("command", [each.callback.__name__ for each in app.registered_commands])
 def test_short_help(run, command):
     status, out, _ = run(command, "-h")
     assert (status, "Example: tankroute" in out) == (0, True)
