@@ -21,14 +21,14 @@ def answer(result: ScreenResult) -> list[str]:
 
     highest = screening.elements.bands[:, -1].max()
     hidden = f"; single elements reach {BAND_NAMES[highest]}" * bool(highest > screening.segments.bands[:, -1].max())
-    found = [f"Of {screening.table['length_m'].sum() / 1000:,.1f} km of railway, there are {bands(before)}{hidden}."]
+    found = [f"By its segments, the railway has {bands(before)}{hidden}."]
     for row in result.to_frame("segments").iloc[result._worst()[:1]].itertuples():
         found.append(
             f"The worst segment, {row.id}{f' ({row.name})' * bool(row.name)}, reaches {row.ratio:.2g} times the upper "
             f"line, and the whole has a large release {text.once_in(sum(before['release'].values()))}."
         )
     measures = ", ".join(f"{name} {value}" for name, value in result._measures.items())
-    return found + [f"With the measures ({measures}) there are {bands(case)}." for case in after]
+    return found + [f"With the measures ({measures}) it has {bands(case)}." for case in after]
 
 
 def grids(result: ScreenResult) -> tuple[text.Grid, text.Grid]:

@@ -48,6 +48,19 @@ def test_examples_run(script, capsys, monkeypatch, request):
     assert "deaths" in capsys.readouterr().out
 
 
+def test_the_manuals_links_lead_somewhere():
+    for page in PAGES:
+        for file, heading in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            if heading:
+                titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+                assert heading in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles], (
+                    page.name,
+                    heading,
+                )
+
+
 def test_the_manuals_python_runs(capsys):
     for block in blocks("python"):
         exec(block, {})
@@ -56,7 +69,8 @@ def test_the_manuals_python_runs(capsys):
 
 def test_the_manuals_commands_run(shared, eurostat, monkeypatch):
     shutil.copytree(ROOT / "examples", "examples")
-    shutil.copy(shared / "osm" / "liechtenstein.osm.pbf", "liechtenstein.osm.pbf")
+    for name in ("liechtenstein.osm.pbf", "andorra.osm.pbf"):
+        shutil.copy(shared / "osm" / name, name)
     shutil.copy(eurostat, "census.tif")
     lines = [line for block in blocks("sh") for line in block.replace("\\\n", "").splitlines()]
     commands = [shlex.split(line, comments=True) for line in lines if line.startswith("tankroute ")]

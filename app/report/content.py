@@ -137,7 +137,7 @@ def classes(values: Floats, title: str) -> tuple[Ints, Scale]:
     """Sort figures into the five colours of risk, at round steps that span most of them. NaN is in class -1."""
     known = values[values > 0]
     low, high = np.log10(np.quantile(known, [0.05, 0.95])) if len(known) else (0, 0)
-    step = 0.5 if high - low < 3 else np.ceil((high - low) / 5)
+    step = 0.5 if high - low < 3 else 1
     powers = step * (np.floor(high / step) - np.arange(4)[::-1])
     limits = 10 ** np.floor(powers) * np.where(powers % 1, 3, 1)
     words = [text.frequency(each).replace(".00", "") for each in limits]

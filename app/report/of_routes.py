@@ -135,7 +135,7 @@ def _map(result: RouteResult, routes: list[_Drawn], words: str) -> Plot:
     shown += [routes[-1]] * bool(routes[-1].route._found.label)
     for number, each in enumerate(routes):
         plot.switches.append(Switch(each.key, each.label, each.colour, each in shown))
-        width = 7.0 if number else 9.5
+        width = 8.5 if number else 10
         plot.marks.append(Marks(each.route._found.figures.lines, each.colour, width, (each.key,), details=each.links))
     most = max((risk for each in routes for risk in each.site_risks if risk > 0), default=1)
     for each, level in reversed(list(zip(routes, level_of, strict=True))):
@@ -223,7 +223,7 @@ def report(result: RouteResult) -> Report:
     for plot in curves:
         plot.note = "There is no agreed acceptance line for a single shipment: compare the curves with each other."
     side_by_side = route_text.side_by_side(groups, {group[0]: result._facts(group[0]) for group in groups}, result)
-    listed = [capped(each.label, directions.road_list(each.route), folded=len(routes) > 1) for each in routes]
+    listed = [capped(each.label, directions.road_list(each.route), folded=each is not routes[0]) for each in routes]
     return Report(
         route_text.headline(result),
         result._answer(),

@@ -29,7 +29,7 @@ def _templates() -> jinja2.Environment:
 
     def prose(words: str) -> Markup:
         """Keep a number such as 5e-3 on one line, where a break would make it 5."""
-        return Markup(re.sub(r"[\d.]+e-\d+", r'<span class="number">\g<0></span>', escape(text.printable(words))))
+        return Markup(re.sub(r"[\d.]+e-\d+", r'<span class="number">\g<0></span>', str(escape(text.printable(words)))))
 
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE),

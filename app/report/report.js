@@ -92,6 +92,9 @@
       }
     };
     for (const type of ["pointermove", "pointerdown"]) plot.canvas.addEventListener(type, point, { capture: true });
+    plot.canvas.addEventListener("pointerleave", (event) => {
+      if (event.pointerType === "mouse") highlight({ details: (shown = "") });
+    });
   }
 
   function wireSwitches(plot) {

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 from pathlib import Path
 
 import matplotlib.image
@@ -142,6 +143,8 @@ def test_the_tunnel_shows_its_share_of_the_intrinsic_risk(results, visit):
 @pytest.mark.parametrize("kind", ["route", "screen", "tunnel", "mandate", "site"])
 def test_a_phone_needs_no_sideways_scrolling_and_paper_gets_the_pictures(results, visit, kind):
     page = visit(results(kind), phone=True)
+    assert page.locator(".answer").inner_text() == " ".join(results(kind)._report().answer)
+    assert not re.search(r"<span|&\w+;|\bnan\b|\bNone\b", page.locator("body").inner_text())
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
     assert page.pdf().count(b"/Subtype /Image") >= page.locator("figure").count()
 
