@@ -12,7 +12,7 @@ from tankroute.data.geometry import distance_m
 from tankroute.data.traces import read_trace
 from tankroute.network_api import Network, Source
 from tankroute.route_api import Query
-from tankroute.route_result import RouteResult
+from tankroute.route_result import Route, RouteResult
 from tankroute.route_text import risk_sentence
 from tankroute.routing.cautions import trip_cautions
 from tankroute.routing.costs import figure_words
@@ -79,6 +79,8 @@ def assess(network: "Network | Source", route: PathLike, goods: Goods, **options
     answer.warnings += unreadable_warnings(answer.unreadable)
     result = query.result(AssessResult, answer)
     result.violations, result._objective, result._guessed_km = given.violations, objective, given.guessed_km
+    for each, broken in zip(result.routes, (given.broken, {}), strict=False):
+        each._links["rule_broken"] = ["; ".join(broken.get(leg, ())) for leg in range(len(each._links))]
     return result
 
 
@@ -114,9 +116,15 @@ class AssessResult(RouteResult):
         return facts | super().to_dict()
 
     def _answer(self) -> list[str]:
-        given, broken = self.routes[0], len(self.violations)
+        given, broken = self.routes[0], sum(not each["guessed"] for each in self.violations)
         rules = f"breaks {count(broken, 'rule')} of the map" if broken else "breaks no rule that is on the map"
-        found = [f"The given route is {given.length_km:,.1f} km long and {rules}.", risk_sentence(given)]
+        rules += " where it is known" * bool(self._guessed_km)
+        found = [f"The given route is {given.length_km:,.1f} km long and {rules}."]
+        if self._guessed_km:
+            unsure = len(self.violations) - broken
+            more = f", and the guess breaks {count(unsure, 'rule')}" * bool(unsure)
+            found.append(f"{self._guessed_km:,.1f} km of it are guessed between its points{more}.")
+        found.append(risk_sentence(given))
         if against := self._comparison():
             ratio, best = against["ratio"], self.routes[1]
             what = figure_words(self._objective)
@@ -127,14 +135,20 @@ class AssessResult(RouteResult):
                 else f"It has {times} the best legal route, which is {best.length_km:,.1f} km long and takes "
                 f"{best.time_min:,.0f} min against {given.time_min:,.0f}."
             )
-            if broken and ratio is not None and ratio < 1:
+            if self.violations and ratio is not None and ratio < 1:
                 found.append("That is no reason to break a ban: the model sees neither tunnels nor water as special.")
         return found
+
+    def _drives(self) -> list[tuple[str, Route]]:
+        (name, given), *others = super()._drives()
+        return [("NOT LEGAL. " * bool(self.violations) + name, given), *others]
 
     def _tables(self) -> list[text.Grid]:
         rows = [
             [
-                each["text"] + " (open only where a trip starts or ends)" * each["only_at_ends"],
+                each["text"]
+                + " (open only where a trip starts or ends)" * each["only_at_ends"]
+                + " (guessed)" * each["guessed"],
                 f"{each['lat']:.5f},{each['lon']:.5f}",
                 f"{each['km']:,.2f}",
             ]

@@ -68,6 +68,10 @@ def road_list(route: "Route") -> text.Grid:
             if row.tunnel
             else ""
         )
+        if broken := "; ".join(
+            dict.fromkeys(filter(None, (getattr(each, "rule_broken", "") for each in rows[first : last + 1])))
+        ):
+            note = f"NOT LEGAL: {broken}. {note}".strip()
         where = "" if np.isnan(lines[first][0, 0]) else "{:.5f},{:.5f}".format(*lines[first][0])
         found.append(
             [

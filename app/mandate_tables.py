@@ -38,6 +38,7 @@ def link_table(study: Study) -> pd.DataFrame:
         closed_to=_goods(groups, [g.closed for g in groups], links),
         designated_for=_goods(groups, [g.designated for g in groups], links),
         **{f"trips_{case}": cases[case].trips[links] for case in CASES},
+        trips_barred=sum(g.trips_before[links] * g.closed[links] for g in groups),
         **{f"deaths_{case}": cases[case].deaths[links] for case in CASES},
     )
     return frame.assign(deaths_change=frame["deaths_closures"] - frame["deaths_unregulated"]).set_axis(links)
@@ -70,7 +71,7 @@ def joined(layer: Layer, links: pd.DataFrame, label: Ints, *alike: str) -> pd.Da
     first = table.drop_duplicates("label").set_index("label")
     by_label = table.groupby("label")
     columns = ["name", *alike, "from", "to", "way", "line", "road_class", "lat", "lon"]
-    trips = by_label[["trips_unregulated", "trips_closures"]].max()
+    trips = by_label[["trips_unregulated", "trips_closures", "trips_barred"]].max()
     return first[columns].join(trips).join(by_label[sums].sum()).reset_index(drop=True)
 
 

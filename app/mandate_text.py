@@ -26,7 +26,7 @@ def answer(facts: Facts) -> list[str]:
     routed = sum(not row["error"] for row in facts["shipments"])
     cap = f" within a detour of {facts['max_detour']}" if facts["max_detour"] else ""
     found = [
-        f"On their {ROUTES[facts['carriers']]} routes, {count(routed, 'shipment')} cause "
+        f"On their {ROUTES[facts['carriers']]} routes, {count(routed, 'shipment')} cause{'s' * (routed == 1)} "
         f"{text.frequency(free['deaths'])} expected deaths a year, with a fatal accident "
         f"{text.once_in(free['fatal_accident'])}; prescribing each its safest route{cap} saves "
         f"{prescribed['saved']:.1%}."
@@ -34,11 +34,12 @@ def answer(facts: Facts) -> list[str]:
     if plan["closed"]:
         found.append(
             f"Closing {count(len(plan['closed']), 'road')} saves {plan['saved']:.1%}, and changes the carriers' year "
-            f"by {plan['extra_km']:+,.0f} km and {plan['extra_hours']:+,.0f} hours."
+            f"by {plan['extra_km']:+z,.0f} km and {plan['extra_hours']:+z,.0f} hours."
         )
     else:
         found.append("No closure lowers the risk." if plan["optimal"] else "No closure was found that lowers the risk.")
     within = "" if facts["max_closures"] is None else f" of at most {count(facts['max_closures'], 'closure')}"
+    within += " for each group" * (bool(within) and len(facts["groups"]) > 1)
     if not plan["optimal"]:
         found.append(
             f"This is not proven the best: a plan{within} could have up to {math.ceil(1000 * plan['gap']) / 10:g}% "
@@ -88,9 +89,9 @@ def groups(facts: Facts) -> Grid:
 
 def closures(facts: Facts) -> Grid:
     """Return the closed roads, those with most traffic first."""
-    roads = sorted(facts["closures"]["roads"], key=lambda road: -road["trips_unregulated"])
-    rows = [[road_name(road), road["goods"], _where(road), f"{road['trips_unregulated']:,g}"] for road in roads]
-    return Grid(["Close", "To goods", "At", "Trips before"], rows, 3)
+    roads = sorted(facts["closures"]["roads"], key=lambda road: -road["trips_barred"])
+    rows = [[road_name(road), road["goods"], _where(road), f"{road['trips_barred']:,g}"] for road in roads]
+    return Grid(["Close", "To goods", "At", "Their trips before"], rows, 3)
 
 
 def places(facts: Facts) -> list[Grid]:
@@ -121,7 +122,7 @@ def burdens(facts: Facts) -> Grid:
             [
                 f"{row['origin']} to {row['destination']}",
                 str(row["line"]),
-                f"{row['extra_km']:,.0f}",
+                f"{row['extra_km']:z,.0f}",
                 f"{row['extra_hours']:,.1f}",
             ]
             for row in rows

@@ -134,6 +134,7 @@ class Route(Shown):
             "ferry_km": math.fsum(self._links["length_km"].drop(links.index)),
             "undesignated_km": found.undesignated_km,
             "budget": found.budget and found.budget._asdict(),
+            "quickest": found.quickest and found.quickest._asdict(),
             "stages": [dict(stage) for stage in found.stages],
             "nodes": list(self.nodes),
             "ways": list(self.ways),

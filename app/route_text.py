@@ -65,6 +65,13 @@ def answer(result: RouteResult) -> list[str]:
         first, *more = ((name, f"{route._risk(objective) / best._risk():,.2f} times") for name, route in rivals)
         rest = "".join(f", and {name} {times}" for name, times in more)
         found.append(f"{first[0].capitalize()} has {first[1]} its {figure_words(objective)}{rest}.")
+    elif (other := best._found.quickest) and best._risk():
+        found.append(
+            f"The quickest takes {text.duration(other.time_min)} and has {other.risk / best._risk():,.2f} times its "
+            f"{figure_words(objective)}."
+            if other.time_min < best.time_min * (1 - 1e-9)
+            else "It is also the quickest."
+        )
     return found
 
 

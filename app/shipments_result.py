@@ -141,6 +141,11 @@ class ShipmentsResult(Shown):
                 ]
                 known = bool(values) and all(value is not None for _, value in values)
                 total[name] = math.fsum(trips * value for trips, value in values) if known else None
+            modelled = [(trips, route) for trips, route in members if route.deaths is not None]
+            total["modelled"] = {"shipments": len(modelled), "trips": math.fsum(trips for trips, _ in modelled)} | {
+                name: math.fsum(trips * getattr(route, name) for trips, route in modelled) if modelled else None
+                for name in RISKS[2:]
+            }
             totals.append(total)
         return totals
 
@@ -202,10 +207,16 @@ class ShipmentsResult(Shown):
     def _answer(self) -> list[str]:
         routed, totals = len({row.shipment.line for row in self._rows if row.route}), self._totals()
         found = [f"Of {count(len(self._table), 'shipment')} on {self._network.source}, {routed:,} can be routed."]
-        if len(totals) == 1 and totals[0]["deaths"] is not None:
+        if len(totals) == 1 and (year := totals[0]["modelled"])["shipments"]:
+            whole, unknown = totals[0]["deaths"] is not None, totals[0]["shipments"] - year["shipments"]
+            who = (
+                f"Their {totals[0]['trips']:,g}"
+                if whole
+                else f"Deaths are not modelled for {unknown:,} of these; the other {year['trips']:,g}"
+            )
             found.append(
-                f"Their {totals[0]['trips']:,g} trips have {text.frequency(totals[0]['deaths'])} expected deaths a "
-                f"year, with a fatal accident {text.once_in(totals[0]['fatal_accident'])}."
+                f"{who} trips have {text.frequency(year['deaths'])} expected deaths a "
+                f"year, with a fatal accident {text.once_in(year['fatal_accident'])}."
             )
         return found + [RAIL_FLATTERED] * (RAIL_FLATTERED in self.warnings)
 
@@ -215,7 +226,12 @@ class ShipmentsResult(Shown):
         header = [self._table.row_word.capitalize(), "From", "To", "Goods", *["Route"] * several]
         rows = []
         for facts in (row.facts() for row in self._rows):
-            cells = [str(facts["line"]), facts["origin"], facts["destination"], facts["goods"]]
+            cells = [
+                f"{facts['line']} ({facts['id']})" if facts["id"] else str(facts["line"]),
+                facts["origin"],
+                facts["destination"],
+                facts["goods"],
+            ]
             cells += [f"{facts['mode']}, {facts['minimise']}" if facts["mode"] else ""] * several
             figures = _figures(facts) if facts["mode"] else [facts["status"], "", "", ""]
             rows.append([*cells, "" if facts["trips"] is None else f"{facts['trips']:,g}", *figures])

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
     from tankroute.report.content import Report
 
-_MOST_ROWS = 25
+_MOST_ROWS, _MOST_REASONS, _TIE = 25, 5, 0.01
 
 
 def _year(flows: Flows) -> dict[str, float]:
@@ -61,6 +61,8 @@ class SiteResult(Shown):
         self._services, self._bound, self._depots, self._flows = services, best[1], depots, flows
         self._network = services.layer.network
         self.chosen: list[str] = [services.candidates[j].name for j in best[0]]
+        failed = self._ranking.dropna(subset="error")[["name", "error"]].head(_MOST_REASONS).to_numpy()
+        warnings = [f"{name} is not ranked. {error}" for name, error in failed] + warnings
         self.warnings, self.assumed = list(dict.fromkeys(warnings)), assumed
 
     def __repr__(self) -> str:
@@ -68,7 +70,7 @@ class SiteResult(Shown):
 
     @cached_property
     def _ranking(self) -> pd.DataFrame:
-        services, rows = self._services, []
+        services, rows, quick = self._services, [], self._services.risks("quickest_risk")
         for j, (candidate, near) in enumerate(zip(services.candidates, services.depots, strict=True)):
             unserved = sum(isinstance(services.table[i][j], str) for i in self._depots)
             # A sum over only some of the customers would put the worst site first.
@@ -82,9 +84,12 @@ class SiteResult(Shown):
                 "lon": near[0].place.lon,
                 "snap_m": near[0].metres,
             }
+            errors = [each for i in self._depots if isinstance(each := services.table[i][j], str)]
+            quickest = sum(services.demands[i].trips * quick[i, j] for i in self._depots if services.modelled[i])
+            more = {"deaths_quickest": np.nan if errors else quickest, "error": next(iter(errors), None)}
             serves = list(self._depots.values()).count(j)
             rows.append(
-                facts | year | {"unserved": unserved, "chosen": candidate.name in self.chosen, "serves": serves}
+                facts | year | {"unserved": unserved, "chosen": candidate.name in self.chosen, "serves": serves} | more
             )
         frame = pd.DataFrame(rows).sort_values(["unserved", "deaths"], kind="stable", ignore_index=True)
         frame.insert(0, "rank", frame["deaths"].rank(method="min").astype("Int64"))
@@ -130,7 +135,18 @@ class SiteResult(Shown):
         other = ranking[ranking["deaths"].notna() & (several | ~ranking["chosen"])].head(1)
         for row in other.itertuples() if best["deaths"] else ():
             which = "The best single depot" if several else "The next best"
-            found.append(f"{which}, {row.name}, has {row.deaths / best['deaths'] - 1:.0%} more.")
+            more = row.deaths / best["deaths"] - 1
+            found.append(
+                f"{which}, {row.name}, " + (f"has {more:.0%} more." if more >= _TIE else "is within 1% of that: a tie.")
+            )
+        if (
+            not several
+            and (rival := ranking.nsmallest(1, "deaths_quickest").iloc[0])["deaths_quickest"]
+            < ranking["deaths_quickest"][ranking["chosen"]].min()
+        ):
+            found.append(
+                f"That holds only if the safest routes are driven: on the quickest, {rival['name']} has the least risk."
+            )
         if not best["optimal"]:
             found.append(
                 f"The time ran out: another choice could have as little as {text.frequency(best['lower_bound'])}."
@@ -141,10 +157,11 @@ class SiteResult(Shown):
         rows = [
             [str(row["rank"] or ""), row["name"], count(row["serves"], "shipment") if row["chosen"] else ""]
             + (
-                [f"cannot serve {row['unserved']:,}", "", "", ""]
+                [f"cannot serve {row['unserved']:,}", "", "", "", ""]
                 if row["unserved"]
                 else [
                     text.frequency(row["deaths"]),
+                    text.frequency(row["deaths_quickest"]),
                     text.years(row["fatal_accident"]),
                     f"{row['km']:,.0f}",
                     f"{row['hours']:,.0f}",
@@ -152,7 +169,16 @@ class SiteResult(Shown):
             )
             for row in export.records(self._ranking)
         ]
-        header = ["", "Depot", "Chosen for", "Deaths a year if alone", "Years between fatal accidents", "km", "Hours"]
+        header = [
+            "",
+            "Depot",
+            "Chosen for",
+            "Deaths a year if alone",
+            "on the quickest routes",
+            "Years between fatal accidents",
+            "km",
+            "Hours",
+        ]
         return text.Grid(header, rows, 3)
 
     def summary(self) -> str:

@@ -104,6 +104,19 @@ class TunnelResult(Shown):
             }
         )
 
+    def _tie_breaks(self) -> list[str]:
+        """Say why each category that has no significant disadvantage is off the shortlist."""
+        found, reasons = self._found, []
+        kept = cetu.shortlist(found.possible, found.gaps)
+        beaten = {gap.worse for gap in found.gaps if gap.verdict == cetu.SIGNIFICANT}
+        if outdone := [each for each in found.possible if each not in kept and each not in beaten]:
+            reasons.append(
+                f"Not {listing(outdone)}: another category has more significant advantages, or may be better."
+            )
+        if idle := [each for each in kept if each not in found.shortlist]:
+            reasons.append(f"Not {listing(idle)}: a category that bars less has the same type M deaths.")
+        return reasons
+
     def _reasons(self) -> list[str]:
         found, study, left = self._found, self._study, self._found.shortlist
         if study.no_alternative:
@@ -118,6 +131,7 @@ class TunnelResult(Shown):
             reasons.append("No category stands out: each has a significant disadvantage in deaths.")
         elif len(left) > 1:
             reasons.append(f"No category stands out: nothing significant sets {listing(left)} apart.")
+        reasons += self._tie_breaks()
         for category in left:
             for side, other in (("better", "worse"), ("worse", "better")):
                 for verdict, how in ((cetu.SIGNIFICANT, "is significantly"), (cetu.UNDETERMINED, "may be")):

@@ -39,6 +39,7 @@ def add_shipments(
     ]
     free, *barred = (Router(finder.parameters, closures[:number], explain_all=False) for number in range(3))
     catalogue, report, flows = GoodsTable(request.goods_table), [], []
+    kept_away: list[str] = []
     known: dict[bytes, tuple[str, paths.Path]] = {}
 
     def itinerary(path: paths.Path, name: str) -> str:
@@ -64,6 +65,10 @@ def add_shipments(
             continue
         if direct is None or not np.isin(direct.path.link, tunnel.links).any():
             entry["status"] = "elsewhere"
+            barred_ways = (
+                each for each in (direct.detours if direct else ()) if np.isin(each.path.link, tunnel.links).any()
+            )
+            kept_away += [str(block) for each in barred_ways for block in each.blocks]
             continue
         other = _way_round(trip, direct, layer, barred, narrow)
         both = [direct.path, *([other.path] if other else [])]
@@ -82,7 +87,7 @@ def add_shipments(
         study.warnings += [f"{file.name}: a row without trips is taken as 1 a year."] * ("trips" not in own)
 
     study.flows = merged(flows)
-    study.warnings += table.warnings + _left_out(report, file)
+    study.warnings += table.warnings + _left_out(report, file, kept_away)
     return report, [path for _, path in known.values()]
 
 
@@ -105,20 +110,23 @@ def _underground(path: paths.Path, tunnel: Tunnel) -> slice:
     return slice(legs[0], legs[-1] + 1)
 
 
-def _left_out(report: list[dict[str, Any]], file: Path) -> list[str]:
+def _left_out(report: list[dict[str, Any]], file: Path, kept_away: list[str]) -> list[str]:
     def having(status: str) -> list[dict[str, Any]]:
         return [entry for entry in report if entry["status"] == status]
 
     failed, elsewhere, stuck = having("not routed"), having("elsewhere"), having("no way round")
     errors = listing((entry["error"] for entry in failed), 3)
+    bans = f" Bans on other roads keep goods from it: {listing(kept_away, 10)}. --overrides can lift them." * bool(
+        kept_away
+    )
     if len(failed) + len(elsewhere) == len(report):
         raise InputError(
-            f"{file}: no shipment's quickest route passes the tunnel, even in category A. {errors}".strip()
+            f"{file}: no shipment's quickest route passes the tunnel, even in category A.{bans} {errors}".strip()
         )
     lines = listing(str(entry["line"]) for entry in stuck)
     return (
         [f"{count(len(failed), 'shipment')} not routed, so the risk may be too low: {errors}"] * bool(failed)
-        + [f"{count(len(elsewhere), 'shipment')} left out, with no dangerous goods through the tunnel."]
+        + [f"{count(len(elsewhere), 'shipment')} left out, with no dangerous goods through the tunnel.{bans}"]
         * bool(elsewhere)
         + [f"The shipments on line {lines} have no fit and legal way round, so no category may bar them."] * bool(stuck)
     )

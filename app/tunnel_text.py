@@ -78,7 +78,7 @@ def itineraries(study: dict[str, Any]) -> text.Grid:
         shares = [f"{code} {own[each['name']]:.0%}" for code, own in study["diversion"].items() if each["name"] in own]
         figures = [f"{each['length_km']:,.2f}", f"{each['tunnel_km']:,.2f}", f"{each['time_min']:,.1f}"]
         rows.append([each["name"], listing(each["roads"], 3), ", ".join(shares) * (not study["shipments"]), *figures])
-    return text.Grid(["Itinerary", "Roads", "Takes, by code", "km", "In tunnels", "min"], rows, 3)
+    return text.Grid(["Itinerary", "Roads", "Takes, by code", "Mean km", "In tunnels", "min"], rows, 3)
 
 
 def own_routes(study: dict[str, Any]) -> list[str]:

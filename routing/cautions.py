@@ -10,22 +10,25 @@ from tankroute.data.geometry import Floats, nearest
 from tankroute.data.network import has_tag, is_class, population_warnings
 from tankroute.data.quantities import METRES, quantity
 from tankroute.routing.assessment import Assessment
-from tankroute.routing.bans import ENDS_ONLY, LAYOUT
-from tankroute.routing.costs import Costs
+from tankroute.routing.costs import Costs, figure_words
 from tankroute.routing.flows import Flows
 from tankroute.routing.layer import Layer
 from tankroute.routing.legality import Legality
+from tankroute.routing.on_path import restricted_roads
 from tankroute.routing.path import Path
 from tankroute.routing.reader import Case
 from tankroute.routing.rules import GATES
 from tankroute.routing.timing import Timetable
+from tankroute.routing.trip import Quickest
 
 _NARROW_M = 3.5  # only decides whether a width is worth a mention
+_SLOW, _SLIGHT = 0.25, 0.2  # likewise for a detour: its share of extra time, and the share of risk that it saves
 _MINOR = ("unclassified", "residential", "living_street")
 _STAND_INS = (
     "Road accident rates are US stand-ins, with typical traffic where there is no count. Compare routes with them, "
     "but trust the absolute figures to an order of magnitude at best."
 )
+_NO_CATEGORY = "No ADR category is known for the tunnel {}: check the signs."
 _OWN = (
     "Where the table gives a consequence, every accident counts as a release with that many deaths, whatever the "
     "goods and tonnes."
@@ -56,6 +59,18 @@ def _overloaded(case: Case) -> list[str]:
     return [note] * (tonnes >= weight)
 
 
+def poor_bargain(quickest: Quickest, time_min: float, risk: float, objective: str) -> list[str]:
+    """Warn of a route that is much slower than the quickest, and hardly safer."""
+    if time_min <= quickest.time_min * (1 + _SLOW) or risk < quickest.risk * (1 - _SLIGHT):
+        return []
+    saved = 1 - risk / quickest.risk if quickest.risk else 0
+    return [
+        f"The route takes {time_min:,.0f} min against the quickest's {quickest.time_min:,.0f}, and saves only "
+        f"{max(saved, 0):.0%} in {figure_words(objective)}, which the model cannot vouch for. "
+        "See tradeoff, or give --max-detour."
+    ]
+
+
 def year_cautions(plans: Mapping[str, Flows], cases: Iterable[Case]) -> list[str]:
     """Return the warnings for a year's trips by road, under one or more named plans."""
     layer = next(iter(plans.values())).layer
@@ -77,7 +92,13 @@ def year_cautions(plans: Mapping[str, Flows], cases: Iterable[Case]) -> list[str
         if (chosen & used).any():
             shown = (f"{flows.km[chosen].sum():,.0f} km {name}".strip() for name, flows in plans.items())
             found.append(f"Driven in a year {note.format(', '.join(shown))}")
-    return found
+    for name, flows in plans.items():
+        start = f"{name.capitalize()}: " * bool(name)
+        if flows.unknown_tunnels:
+            found.append(start + _NO_CATEGORY.format(listing(flows.unknown_tunnels, 20)))
+    if limited := [text for flows in plans.values() for text in flows.restricted]:
+        found.append(f"Trips start or end on roads that are not open to all: {listing(limited)}.")
+    return [*found, "route --shipments gives each route's other warnings, such as of gates and narrow roads."]
 
 
 def route_cautions(
@@ -94,7 +115,7 @@ def route_cautions(
     tunnels = table[table["tunnel"] != ""]
     if legality.case.load.parts and len(tunnels):
         if layer.mode == "road" and len(untagged := tunnels["tunnel"][tunnels["tunnel_category"] == ""]):
-            found.append(f"No ADR category is known for the tunnel {listing(untagged, 20)}: check the signs.")
+            found.append(_NO_CATEGORY.format(listing(untagged, 20)))
         found.append(
             f"{tunnels['length_km'].sum():.2f} km lie in tunnels, which the model treats as open {layer.noun}. "
             "A release in a tunnel can be much worse."
@@ -104,9 +125,7 @@ def route_cautions(
     if advised.any() and "hazmat:water" in legality.case.kinds_of_load():
         found.append(f"{km[advised].sum():,.1f} km run through a water protection area (hazmat:water): take care.")
 
-    made = path.move[path.move >= 0]
-    blocks = legality.blocks(made[legality.flags[made] & ENDS_ONLY > 0])
-    if limited := [str(block) for block in blocks if not block.ban.flags & LAYOUT]:
+    if limited := restricted_roads(legality, path):
         uses = "trip starts or ends on" if is_legal else "route uses"
         found.append(f"The {uses} {layer.noun}s that are not open to all: {listing(limited)}.")
     if timetable and (timed := _timed(legality, timetable)):

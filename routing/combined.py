@@ -100,7 +100,9 @@ class Combined:
             key=lambda each: (total(each, objective), total(each, "deaths" if toll_of(objective) else "time")),
         )
         parts = self._parts(*pair)
-        stages = [part if isinstance(part, _Transfer) else part.route(objective) for part in parts]
+        stages = [
+            part if isinstance(part, _Transfer) else part.found(part.best(objective), objective) for part in parts
+        ]
         legs = [each for each in stages if isinstance(each, Found)]
         figures, facts = self._joined(stages)
         notes = list(dict.fromkeys(f"By {each.mode}: {note}" for each in legs for note in each.warnings))

@@ -4,8 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from tankroute.data.conditions import clauses
 from tankroute.data.errors import listing
 from tankroute.data.geometry import Bools
+from tankroute.data.hours import is_time
 from tankroute.routing.bans import AVOIDED, CAUSES, CLOSED, LOAD, TRAFFIC, TRUCK, WRONG_WAY
 from tankroute.routing.costs import figure_words
 from tankroute.routing.legality import Block, Legality
@@ -15,6 +17,7 @@ from tankroute.routing.search import least_cost_path
 # Bans are lifted one cause after another, in this order.
 _CAUSES = {"load": LOAD, "avoid": AVOIDED, "truck": TRUCK, "traffic": TRAFFIC}
 _HEADINGS = {"load": "for the load", "avoid": "as asked", "truck": "for this truck", "traffic": "for all traffic"}
+_NO_DEPARTURE = " With no time of departure (route --depart) a timed ban always holds; --overrides can lift it."
 _WORTH_TELLING = 0.02  # share of the objective, for bans that any driver meets
 
 
@@ -28,6 +31,7 @@ class Detour:
     time_min: float
     saving: float
     notable: bool
+    path: Path
 
     def to_dict(self) -> dict[str, Any]:
         """Return the entry in a result."""
@@ -73,9 +77,15 @@ def detours(
             notable = cause in (LOAD, AVOIDED) or best - value >= _WORTH_TELLING * total
             saving = 1 - cost.total(free) / cost.total(path) if cost.total(path) else 0
             km = Cost.of_length(legality.layer).total(free)
-            found.append(Detour(name, blocks, km, time.total(free), saving, notable))
+            found.append(Detour(name, blocks, km, time.total(free), saving, notable, free))
             best = value
     return found
+
+
+def _has_times(tag: str) -> bool:
+    key, _, value = tag.partition("=")
+    parsed = clauses(value) if key.endswith(":conditional") else None
+    return any(is_time(condition) for clause in parsed or () for condition in clause.conditions)
 
 
 def why_not(legality: Legality, allowed: Bools, stops: Sequence[Position]) -> str:
@@ -94,5 +104,8 @@ def why_not(legality: Legality, allowed: Bools, stops: Sequence[Position]) -> st
                 return f": no way between them passes the points as they lie on the {layer.noun}s. Move them a little."
             closing = [block for block in blocks if block.ban.flags & CLOSED]
             only_ends = " That is open only where a trip starts or ends; --overrides can open it." * (not closing)
-            return f". The least obstructed way is blocked by {listing(map(str, closing or blocks), 8)}.{only_ends}"
+            timed = not legality.case.timed and any(_has_times(block.ban.tag) for block in closing or blocks)
+            advice = _NO_DEPARTURE * timed
+            named = listing(map(str, closing or blocks), 8)
+            return f". The least obstructed way is blocked by {named}.{only_ends}{advice}"
     return f": the {layer.noun}s at the {'two ends' if len(stops) == 2 else 'stops'} are not connected on this map."

@@ -8,6 +8,8 @@ from tankroute.data.geometry import Floats
 from tankroute.models.outcomes import Outcomes
 from tankroute.routing.costs import Costs
 from tankroute.routing.layer import Layer
+from tankroute.routing.legality import Legality
+from tankroute.routing.on_path import restricted_roads, tunnel_categories
 from tankroute.routing.path import Cost, Path
 
 PER_TRIP = ("length_km", "time_min", "accident", "deaths")
@@ -20,10 +22,12 @@ class Flows:
         self.layer = layer
         self.trips, self.km, self.accident, self.release, self.fatal_accident, self.deaths = np.zeros((6, len(layer)))
         self.per_trip: dict[int, dict[str, float]] = {}  # by shipment; NaN where deaths are not modelled
+        self.unknown_tunnels: list[str] = []  # of no known category
+        self.restricted: list[str] = []
         self._trips: dict[int, float] = {}
         self._tolls: list[Floats] = [np.zeros((2, 0))]
 
-    def add(self, shipment: int, costs: Costs, path: Path, trips: float) -> None:
+    def add(self, shipment: int, legality: Legality, costs: Costs, path: Path, trips: float) -> None:
         """Count the trips of a shipment, or of one of its stages."""
         km, accident = Cost.of_length(self.layer).per_leg(path), costs.cost("accident").per_leg(path)
         np.add.at(self.trips, path.link, trips)
@@ -43,6 +47,9 @@ class Flows:
         for name, legs in zip(PER_TRIP, (km, costs.time.per_leg(path), accident, deaths), strict=True):
             so_far[name] += math.fsum(legs)
         self._trips[shipment] = trips
+        tunnels = zip(self.layer.links["tunnel"].iloc[path.link], tunnel_categories(legality, path), strict=True)
+        self.unknown_tunnels += [name for name, category in tunnels if name and not category]
+        self.restricted += restricted_roads(legality, path)
 
     def total(self, name: str) -> float:
         """Return a year's sum of one figure, over the shipments that have it."""

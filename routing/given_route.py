@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tankroute.data.errors import listing
 from tankroute.data.geometry import Floats
 from tankroute.routing.bans import CAUSES, CLOSED, LAYOUT, LOAD, WRONG_WAY
 from tankroute.routing.end_areas import connect
 from tankroute.routing.gauges import gauges_of
 from tankroute.routing.layer import Layer
-from tankroute.routing.matching import guessed_km, match
+from tankroute.routing.matching import guessed, match
 from tankroute.routing.nearest import Snap
 from tankroute.routing.path import Path, Position
 from tankroute.routing.places import Place
@@ -26,6 +27,7 @@ class Given(NamedTuple):
     found: Found
     ends: tuple[Snap, Snap]
     violations: list[dict[str, Any]]
+    broken: dict[int, list[str]]  # the rules, by leg
     guessed_km: float
     setting: Setting
 
@@ -48,6 +50,7 @@ def judge(router: Router, layer: Layer, trip: Trip, points: Floats, source: str)
     found = setting.found(Searched(strict, ends, path, costs.time, timetable, is_legal=False), "given", explain=False)
 
     km, violations = np.r_[0, np.cumsum(found.figures.links["length_km"])], dict[str, dict[str, Any]]()
+    (guessed_km, unsure), broken = guessed(found.figures.lines, points, limits), dict[int, list[str]]()
     for leg in np.flatnonzero(~allowed[path.move] | (strict.flags != legality.flags)[path.move]).tolist():
         lat, lon = found.figures.lines[leg][0].round(7).tolist()
         for block in strict.blocks([int(path.move[leg])]):
@@ -55,15 +58,20 @@ def judge(router: Router, layer: Layer, trip: Trip, points: Floats, source: str)
             kind = "load" if flags & LOAD else "one-way" if flags & WRONG_WAY else "other"
             entry = block.to_dict() | {"kind": kind, "only_at_ends": not flags & CLOSED, "km": float(km[leg])}
             if flags & CLOSED or flags & CAUSES != LAYOUT or layer.mode == "rail":
-                violations.setdefault(str(block), entry | {"lat": lat, "lon": lon})
-    if guessed := guessed_km(found.figures.lines, points, limits):
+                violations.setdefault(str(block), entry | {"lat": lat, "lon": lon, "guessed": True})
+                violations[str(block)]["guessed"] &= bool(unsure[leg])
+                broken.setdefault(leg, []).append(block.ban.tag)
+    if violations:
+        sure = "" if any(not each["guessed"] for each in violations.values()) else " as far as it is guessed right"
+        found.warnings.insert(0, f"NOT LEGAL{sure}: the route breaks {listing(violations, 20)}.")
+    if guessed_km:
         found.warnings.append(
-            f"{guessed:,.2f} km of the route lie over {limits['radius_m']:g} m from the given line. There the shortest "
-            "way between its points is taken, which may not be the one driven."
+            f"{guessed_km:,.2f} km of the route lie over {limits['radius_m']:g} m from the given line. There the "
+            "shortest way between its points is taken, which may not be the one driven."
         )
     if (through := int((~allowed[path.move] & (strict.flags[path.move] > 0)).sum())) and not violations:
         found.warnings.append(f"The route passes through {through:,} links of service roads, which route would not.")
-    return Given(found, (stops[0], stops[1]), list(violations.values()), guessed, setting)
+    return Given(found, (stops[0], stops[1]), list(violations.values()), broken, guessed_km, setting)
 
 
 def _stop(layer: Layer, path: Path, end: int, point: Floats) -> Snap:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tankroute.data.errors import InputError, count
-from tankroute.data.geometry import Floats, between, cartesian_m, distance_m, nearest, runs
+from tankroute.data.geometry import Bools, Floats, between, cartesian_m, distance_m, nearest, runs
 from tankroute.routing.bans import CLOSED, ENDS_ONLY, WRONG_WAY
 from tankroute.routing.legality import Legality
 from tankroute.routing.nearest import nearest_points
@@ -179,8 +179,12 @@ def _filled(line: Floats, step_m: float) -> tuple[Floats, Floats]:
     return between(line[segment], line[segment + 1], (step + 0.5) / parts[segment]), metres[segment] / parts[segment]
 
 
-def guessed_km(lines: list[Floats], points: Floats, limits: dict[str, float]) -> float:
-    """Return how much of a matched path lies away from the line that was given."""
-    matched, metres = _filled(np.vstack(lines), limits["radius_m"] / 2)
-    apart, _ = nearest(matched, _filled(points, limits["radius_m"] / 2)[0])
-    return float(metres[apart > limits["radius_m"]].sum()) / 1000
+def guessed(lines: list[Floats], points: Floats, limits: dict[str, float]) -> tuple[float, Bools]:
+    """Return the km of a matched path that lie away from the given line, and the legs in the gaps that hold them."""
+    radius, samples = limits["radius_m"], [_filled(line, limits["radius_m"] / 2) for line in lines]
+    matched, metres = map(np.concatenate, zip(*samples, strict=True))
+    away = nearest(matched, _filled(points, radius / 2)[0])[0] > radius
+    unseen = nearest(matched, points)[0] > radius
+    gap = np.cumsum(~unseen)
+    leg = np.repeat(np.arange(len(lines)), [len(each) for each, _ in samples])
+    return float(metres[away].sum()) / 1000, np.isin(np.arange(len(lines)), leg[unseen & np.isin(gap, gap[away])])

@@ -1,28 +1,29 @@
 """One trip on one layer, with its stops snapped: the searches on it, and the figures of what they find."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from tankroute.data.errors import NoRouteError
 from tankroute.data.geometry import Bools
 from tankroute.data.network import has_tag
 from tankroute.data.parameters import Parameters
 from tankroute.routing import designated
 from tankroute.routing.assessment import assess
-from tankroute.routing.cautions import route_cautions
+from tankroute.routing.cautions import poor_bargain, route_cautions
 from tankroute.routing.costs import Costs, toll_of
 from tankroute.routing.detours import detours
-from tankroute.routing.hazmat import tunnel_category
 from tankroute.routing.legality import Legality
 from tankroute.routing.nearest import Snap
+from tankroute.routing.on_path import tunnel_categories
 from tankroute.routing.path import Cost, Path
-from tankroute.routing.reader import DIRECTIONS, Reader
 from tankroute.routing.snapping import Ends, snap_ends
 from tankroute.routing.timing import Timetable
-from tankroute.routing.trip import Budget, Found, Trip
+from tankroute.routing.trip import Budget, Found, Quickest, Trip
 
 _TIE_BREAK = 1e-9  # share of an objective that all the expected deaths of a route weigh, where they break its ties
 
@@ -61,7 +62,18 @@ class Setting:
 
     def route(self, objective: str) -> Found:
         """Return the best route, within the trip's allowance if it has one."""
-        return self.found(self.best(objective), objective)
+        found = self.found(self.best(objective), objective)
+        if self.explain_all and objective not in ("time", "length") and not self.trip.max_detour:
+            time, cost = self.costs.time, self.costs.cost(objective)
+            with suppress(NoRouteError):  # timed bans can shut out the quicker ways one after another
+                path = self.unlimited("time").path
+                found.quickest = Quickest(
+                    Cost.of_length(self.legality.layer).total(path), time.total(path), cost.total(path)
+                )
+                found.warnings += poor_bargain(
+                    found.quickest, time.total(found.path), cost.total(found.path), objective
+                )
+        return found
 
     def best(self, objective: str) -> Searched:
         """Return the path of `route`."""
@@ -143,7 +155,7 @@ class Setting:
         if explain and not searched.held_back:
             measures = (searched.weights, costs.cost(objective), costs.time)
             barred = detours(legality, ends.allowed, path, search, measures, self.explain_all)
-        figures = assess(costs, path, _categories(legality, path, searched.timetable))
+        figures = assess(costs, path, tunnel_categories(legality, path, searched.timetable))
         notes = ends.warnings + route_cautions(
             costs, legality, path, figures, searched.timetable, is_legal=searched.is_legal
         )
@@ -179,17 +191,3 @@ class Setting:
             off_km,
             searched.budget,
         )
-
-
-def _categories(legality: Legality, path: Path, timetable: Timetable | None) -> list[str]:
-    """Return the tunnel category of each leg: at the time of passing, or else the strictest."""
-    judged, arcs = legality.parts["arcs"], path.arcs(legality.layer)
-    found = [""] * len(arcs)
-    for leg in range(len(arcs) if legality.layer.mode == "road" else 0):
-        tags = judged.tags(arcs[leg])
-        if any(key.startswith(("hazmat", "tunnel_category")) for key in tags):
-            direction = DIRECTIONS[int(arcs[leg] >= len(legality.layer))]
-            found[leg] = tunnel_category(
-                Reader(tags, legality.case, direction, timetable.window(leg) if timetable else None)
-            )
-    return found

@@ -34,6 +34,7 @@ class Service(NamedTuple):
     risk: float  # a trip's, by the most telling objective that the load has
     path: Path | None
     warnings: list[str]
+    quickest_risk: float = 0
 
 
 class Services:
@@ -79,12 +80,14 @@ class Services:
         except NoRouteError as error:
             return f"{demand.place}: {error}"
         objective = setting.objectives()[0]
-        path = setting.best(objective).path
-        return Service(setting.costs.cost(objective).total(path), path, setting.ends.warnings)
+        path, cost = setting.best(objective).path, setting.costs.cost(objective)
+        return Service(cost.total(path), path, setting.ends.warnings, cost.total(setting.unlimited("time").path))
 
-    def risks(self) -> Floats:
+    def risks(self, figure: str = "risk") -> Floats:
         """Return a trip's risk by demand and candidate; infinite where there is no route."""
-        return np.array([[np.inf if isinstance(each, str) else each.risk for each in row] for row in self.table])
+        return np.array(
+            [[np.inf if isinstance(each, str) else getattr(each, figure) for each in row] for row in self.table]
+        )
 
     def flows(self, depots: dict[int, int]) -> Flows:
         """Add up the routes to some demands, each from its depot."""
@@ -93,7 +96,7 @@ class Services:
             line, _, trip, trips = self.demands[i]
             if not isinstance(service := self.table[i][j], str):
                 costs = self.router.costs(self.layer, trip.case, interpolate=trip.interpolate)
-                flows.add(line, costs, service.path or Path.of([]), trips)
+                flows.add(line, self.router.legality(self.layer, trip.case), costs, service.path or Path.of([]), trips)
         return flows
 
 

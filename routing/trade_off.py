@@ -48,13 +48,21 @@ def trade_offs(setting: Setting, most: int) -> list[Found]:
 
     km, distinct = Cost.of_length(setting.legality.layer), setting.parameters["trade_off.distinct_share"]
     chosen = sorted({0, len(points) - 1})
+
+    def differ(a: _Point, b: _Point) -> bool:
+        """A short way round one bad place can bring much of the gain."""
+        gain = abs(a.risk - b.risk) / (points[0].risk - points[-1].risk)
+        return (
+            gain >= setting.parameters["trade_off.distinct_gain"]
+            or _apart(a.searched.path, b.searched.path, km) >= distinct
+        )
+
     while len(chosen) < most:
         gains = {
             i: (points[max(j for j in chosen if j < i)].risk - each.risk)
             * (points[min(j for j in chosen if j > i)].time - each.time)
             for i, each in enumerate(points)
-            if i not in chosen
-            and all(_apart(each.searched.path, points[j].searched.path, km) >= distinct for j in chosen)
+            if i not in chosen and all(differ(each, points[j]) for j in chosen)
         }
         if not gains:
             break

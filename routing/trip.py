@@ -58,6 +58,14 @@ class Budget(NamedTuple):
     gap: float
 
 
+class Quickest(NamedTuple):
+    """The quickest legal route, with its `risk` by the objective of the route that it stands beside."""
+
+    length_km: float
+    time_min: float
+    risk: float
+
+
 @dataclass
 class Found:
     """The best route for one mode and objective. One by road and rail has `stages`; its `path` is that by rail."""
@@ -76,6 +84,7 @@ class Found:
     budget: Budget | None = None
     stages: list[dict[str, Any]] = field(default_factory=list)
     label: str = ""  # where the objective does not tell it from the others
+    quickest: Quickest | None = None
 
 
 @dataclass

@@ -122,7 +122,13 @@ class Fleet:
         """Add up a route of each run."""
         flows = Flows(self.layer)
         for k, (run, path) in enumerate(zip(self.runs, paths, strict=True)):
-            flows.add(run.shipment, self.costs(k), self.graph.path(path), run.trips)
+            flows.add(
+                run.shipment,
+                self.router.legality(self.layer, run.trip.case),
+                self.costs(k),
+                self.graph.path(path),
+                run.trips,
+            )
         return flows
 
     def risk(self, paths: Sequence[Ints]) -> float:

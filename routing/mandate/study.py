@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from tankroute.data.errors import InputError, NoRouteError, count, listing
-from tankroute.data.geometry import Bools, Ints
+from tankroute.data.geometry import Bools, Floats, Ints
 from tankroute.data.overrides import with_closures
 from tankroute.routing.budget import least_within
 from tankroute.routing.layer import Layer
@@ -30,6 +30,7 @@ class Group:
     bound: float
     planned: float
     fewest: bool
+    trips_before: Floats  # of these goods, by link
     designated: Bools = field(init=False)
     deaths: float = field(init=False)
 
@@ -119,7 +120,12 @@ class Study:
             self.warnings.append("The search ran out of time. A longer --time-limit may give a better plan or bound.")
         numbers = sorted({part.good.un for k in members for part in self.fleet.runs[k].trip.load.parts})
         closed = np.isin(self.roads, roads[found.plan.closed])
-        return Group(name, "+".join(numbers) if name else "all", closed, found.bound, found.plan.risk, found.fewest)
+        trips = np.zeros(len(closed))
+        for k, path in zip(members, free, strict=True):
+            np.add.at(trips, self.fleet.graph.path(path).link, self.fleet.runs[k].trips)
+        return Group(
+            name, "+".join(numbers) if name else "all", closed, found.bound, found.plan.risk, found.fewest, trips
+        )
 
     def _verified(self, free: list[Ints]) -> Fleet:
         """Snap and join every shipment afresh, on the network with the closures as its tags."""

@@ -1,5 +1,6 @@
 import json
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -148,3 +149,23 @@ def test_our_own_routes_on_a_real_map_are_found_again(shared, mode, noise_m):
         flagged += bool(judged.violations)
     assert max(ratios) < (0.02 if noise_m else 0.001)
     assert flagged <= (noise_m > 0 or mode == "rail")
+
+
+def test_every_file_tells_that_the_route_is_not_legal():
+    result = tankroute.assess(two_roads({"hazmat": "no"}), gpx(along((0, 0), (2, 0))), "petrol")
+    for suffix in ("txt", "gpx", "geojson", "gpkg", "json", "html"):
+        result.save(f"out.{suffix}")
+        assert b"NOT LEGAL" in Path(f"out.{suffix}").read_bytes()
+    assert [line[:9] for line in Path("out.txt").read_text().splitlines() if "Road, " in line][:2] == [
+        "NOT LEGAL",
+        "25 t of U",
+    ]
+    assert result.to_frame().groupby("way")["rule_broken"].max().to_dict() == {10: "hazmat=no", 11: "", 12: ""}
+
+
+def test_a_breach_between_sparse_points_is_marked_as_guessed():
+    nodes = {1: (0, 0), 2: (0.5, 0), 3: (1, 0.5), 4: (1.5, 0), 5: (2, 0)}
+    network = osm(nodes, {1: ([1, 2], PRIMARY), 2: ([2, 3, 4], PRIMARY | {"hazmat": "no"}), 3: ([4, 5], PRIMARY)})
+    sparse, dense = (tankroute.assess(network, gpx(x), "petrol") for x in ([at(0), at(2)], along(*nodes.values())))
+    assert [each["guessed"] for each in sparse.violations + dense.violations] == [True, False]
+    assert "breaks no rule that is on the map where it is known" in " ".join(sparse.summary().split())

@@ -114,7 +114,7 @@ def test_a_trade_off_lists_only_distinct_routes():
     facts = [(each["label"], each["extra_min"], round(each["saving"], 9)) for each in result.to_dict()["routes"]]
     assert facts == [("1", 0, 0), ("2", 6, 0.1), ("3", 20, 0.8)]
     long_way_there = write("links.csv", THREE + "S,A,2000,60,0,0")
-    assert len(tankroute.trade_off(long_way_there, "S", "B", "petrol").routes) == 2
+    assert len(tankroute.trade_off(long_way_there, "S", "B", "petrol").routes) == 2  # route 2 has an eighth of the gain
     assert [
         each.time_min for each in tankroute.trade_off(long_way_there, "A", "B", "petrol", max_detour="10%").routes
     ] == [60, 66]

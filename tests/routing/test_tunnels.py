@@ -323,3 +323,19 @@ def test_a_bad_study_is_refused(change, message):
 def test_bad_imported_results_are_refused(rows, message):
     with pytest.raises(tankroute.InputError, match=rf"q\.csv.*{message}"):
         tankroute.tunnel(study_file(), qram=write("q.csv", f"itinerary,scenario,em\n{rows}\n"))
+
+
+def test_a_ban_that_keeps_shipments_from_the_tunnel_is_named():
+    second = TUNNEL | {"name": "Next tunnel", "hazmat:adr_tunnel_cat": "E"}
+    source = hill(
+        nodes={9: (-1, 0), 30: (1, -6)},
+        ways={10: ([9, 2, 3], PRIMARY), 13: ([1, 9], second), 14: ([1, 30, 6], PRIMARY)},
+    )
+    with pytest.raises(tankroute.InputError, match=r"Bans on other roads.*Next tunnel \(way 13\)"):
+        study(source, shipments=write("s.csv", "from,to,goods\n1,6,lpg"))
+
+
+def test_a_category_that_leaves_the_shortlist_gets_a_reason():
+    found = study(study_file(), None, counts=write("c.csv", "un,per_day\n1203,1\n"))
+    assert found["shortlist"] == ["D"]
+    assert "Not E: a category that bars less has the same type M deaths." in found["reasons"]
