@@ -16,10 +16,11 @@ if TYPE_CHECKING:
     from tankroute.mandate_api import mandate
     from tankroute.mandate_result import MandateResult
     from tankroute.network_api import Network, build, load
+    from tankroute.one_route import Route
     from tankroute.parameters_api import ParametersResult, parameters
     from tankroute.robustness_api import RobustnessResult, robustness
     from tankroute.route_api import route
-    from tankroute.route_result import Route, RouteResult
+    from tankroute.route_result import RouteResult
     from tankroute.screen_api import screen
     from tankroute.screen_result import ScreenResult
     from tankroute.shipments_api import route_shipments
@@ -100,7 +101,8 @@ _HOMES = {
     "network_api": ("Network", "build", "load"),
     "parameters_api": ("ParametersResult", "parameters"),
     "route_api": ("route",),
-    "route_result": ("Route", "RouteResult"),
+    "one_route": ("Route",),
+    "route_result": ("RouteResult",),
     "shipments_api": ("route_shipments",),
     "shipments_result": ("ShipmentsResult",),
 }

@@ -31,7 +31,8 @@ Tonnes = float | Sequence[float]
 TunnelCodes = str | Sequence[str] | None
 
 
-def _listed(value: Any) -> list[Any]:
+def listed(value: Any) -> list[Any]:
+    """List nothing, one value, or several."""
     return (
         [] if value is None else list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     )
@@ -102,7 +103,7 @@ class Request:
 
     def check_terminals(self) -> None:
         """Refuse the options that a route by road and rail does not have."""
-        if self.depart or _listed(self.via) or self.max_detour is not None or self.model.strip().lower() != "danish":
+        if self.depart or listed(self.via) or self.max_detour is not None or self.model.strip().lower() != "danish":
             raise InputError("--terminals does not go with --depart, --via, --max-detour or --model swiss.")
 
     def read_terminals(self) -> tuple[list[Terminal], list[str]]:
@@ -129,13 +130,13 @@ class Request:
         self.modes()
         positive("trips", self.trips, 1e9)
         vehicle = Vehicle.of(self.weight, self.height, self.width, self.length, self.axle_load, self.weight_rating)
-        names, codes = [str(name) for name in _listed(goods)], _listed(self.tunnel_code)
+        names, codes = [str(name) for name in listed(goods)], listed(self.tunnel_code)
         load = make_load(
-            names, _listed(self.tonnes), self.carriage, codes, self.packing_group, table, vehicle.weight_rating
+            names, listed(self.tonnes), self.carriage, codes, self.packing_group, table, vehicle.weight_rating
         )
         if self.tank_safety is not None:
             load = in_tank(load, self.tank_safety)
-        via = _listed(self.via)
+        via = listed(self.via)
         if (
             len(via) == 2
             and all(isinstance(each, Real) for each in via)
@@ -178,7 +179,7 @@ class Request:
 
     def _avoided(self, network: Tables) -> tuple[Avoided, list[str]]:
         """Return the links to keep off, and a warning for each polygon that holds none."""
-        items = [each for item in _listed(self.avoid) for each in _to_avoid(item)]
+        items = [each for item in listed(self.avoid) for each in _to_avoid(item)]
         found = find_avoided(network, items)
         empty = [label for label, links in found if not links.any()]
         return found, [f"--avoid {label}: no link lies in it. Its corners are longitude, latitude." for label in empty]

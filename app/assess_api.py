@@ -11,8 +11,9 @@ from tankroute.data.files import PathLike
 from tankroute.data.geometry import distance_m
 from tankroute.data.traces import read_trace
 from tankroute.network_api import Network, Source
+from tankroute.one_route import Route
 from tankroute.route_api import Query
-from tankroute.route_result import Route, RouteResult
+from tankroute.route_result import RouteResult
 from tankroute.route_text import risk_sentence
 from tankroute.routing.cautions import trip_cautions
 from tankroute.routing.costs import figure_words

@@ -111,6 +111,14 @@ class Carrying(Group):
 
 
 @dataclass
+class Working(Group):
+    """Where long work is done."""
+
+    workers: Annotated[int | None, option("N", "Processes to use.  [default: all cores, if that pays]")] = None
+    scheduler: Annotated[str | None, option("ADDRESS", "Work on this Dask cluster.")] = None
+
+
+@dataclass
 class Travelling(Group):
     """The mode, the objective and the way."""
 

@@ -9,8 +9,9 @@ import typer
 
 import tankroute
 from tankroute.cli_common import Json, RouteOutputs, finish, option
-from tankroute.cli_groups import Building, Carrying, NetworkArgument, Travelling, files, keywords
+from tankroute.cli_groups import Building, Carrying, NetworkArgument, Travelling, Working, files, keywords
 from tankroute.data.errors import InputError, NoRouteError
+from tankroute.data.files import refuse_overwriting
 from tankroute.outputs import OF_ROUTES
 
 _GOODS = option("G", "A UN number, a name, or none. Repeat it for a mixed load.")
@@ -30,6 +31,10 @@ def route(
     transfer_release: Annotated[float | None, option("P", "Releases per transfer. It has no default.")] = None,
     transfer_min: Annotated[float | None, option("MIN", "Minutes per transfer.")] = None,
     carrying: Carrying,
+    working: Working,
+    checkpoint: Annotated[
+        Path | None, option("FILE", "Keep finished shipments, and resume from them.  [default: beside -o, until done]")
+    ] = None,
     output: RouteOutputs = None,
     building: Building,
     as_json: Json = False,
@@ -44,15 +49,24 @@ def route(
         raise InputError("Give either --from and --to, or --shipments.")
     if not shipments and None in (origin, destination, goods):
         raise InputError("Give --from, --to and --goods, or --shipments.")
+    if not shipments and (checkpoint or working.options()):
+        raise InputError("--workers, --scheduler and --checkpoint are for --shipments.")
+    inputs = [network, shipments, terminals, *files(travelling, carrying, building)]
+    passing = Path(f"{output[0]}.partial") if shipments and output and not (checkpoint or terminals) else None
+    if kept := checkpoint or passing:
+        refuse_overwriting(kept, *inputs, *output or [])
 
     def work() -> "tankroute.RouteResult | tankroute.ShipmentsResult":
         built = building.build(network)
         if shipments:
-            return tankroute.route_shipments(built, shipments, goods, progress=building.progress, **options)
+            return tankroute.route_shipments(
+                built, shipments, goods, checkpoint=kept, progress=building.progress, **working.options(), **options
+            )
         return tankroute.route(built, origin or "", destination or "", goods or [], **options)
 
-    inputs = [network, shipments, terminals, *files(travelling, carrying, building)]
     result = finish(work, output, inputs, as_json, OF_ROUTES)
+    if passing:
+        passing.unlink(missing_ok=True)
     if isinstance(result, tankroute.ShipmentsResult) and not any(result.routes):
         unroutable = "no route" in set(result.to_frame()["status"])
         raise (NoRouteError if unroutable else InputError)(f"{shipments}: no shipment could be routed.")
@@ -126,6 +140,7 @@ def robustness(
     goods: Annotated[list[str], _GOODS],
     runs: Annotated[int, option("N", "How many sets of parameters to draw.")] = 200,
     seed: Annotated[int, option("N", "The same seed gives the same draws.")] = 0,
+    working: Working,
     travelling: Travelling,
     carrying: Carrying,
     output: RouteOutputs = None,
@@ -137,5 +152,5 @@ def robustness(
     Example: tankroute robustness jutland --from Padborg --to Struer --goods ammonia --mode both
     """
     trip = partial(tankroute.robustness, origin=origin, destination=destination, goods=goods)
-    work = partial(trip, runs=runs, seed=seed, progress=building.progress)
+    work = partial(trip, runs=runs, seed=seed, progress=building.progress, **working.options())
     _study(work, network, (travelling, carrying, building), output, as_json)

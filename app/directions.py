@@ -12,7 +12,7 @@ from tankroute.data.files import write_text
 from tankroute.data.geometry import Floats, difference, distance_m
 
 if TYPE_CHECKING:
-    from tankroute.route_result import Route
+    from tankroute.one_route import Route
 
 _SIGHT_M = 25  # of road before and after a turn, over which its angle is taken
 _TURNS = {30: "Go on", 60: "Bear {}", 135: "Turn {}", 175: "Turn sharp {}", 181: "Turn round"}
@@ -39,7 +39,7 @@ def road_list(route: "Route") -> text.Grid:
     steps, number = [], 0
     for leg, row in enumerate(rows):
         angle = np.nan
-        if leg and route._found.legality.layer.is_map and row.road_class != "transfer":
+        if leg and route._found.figures.layer.is_map and row.road_class != "transfer":
             before, after = np.vstack(lines[max(leg - 2, 0) : leg])[::-1], np.vstack(lines[leg : leg + 2])
             angle = (_heading(after) - _heading(before)) % 360 - 180
         names = [(each.name or each.road_class, _is_slip(each), each.tunnel) for each in (rows[leg - 1], row)]
@@ -60,7 +60,7 @@ def road_list(route: "Route") -> text.Grid:
             word = "Take the slip road"
         to = (
             ""
-            if route._found.legality.layer.is_map or str(rows[last][2]).startswith(("cut ", "end"))
+            if route._found.figures.layer.is_map or str(rows[last][2]).startswith(("cut ", "end"))
             else f"to {rows[last][2]}"
         )
         note = (

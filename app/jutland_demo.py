@@ -11,11 +11,12 @@ from tankroute.data.errors import InputError
 from tankroute.data.files import PathLike
 from tankroute.mandate_api import mandate
 from tankroute.network_api import load
+from tankroute.one_route import Route
 from tankroute.outputs import save_result
 from tankroute.plots import overview, save_figure
 from tankroute.report.page import write_index
 from tankroute.route_api import route
-from tankroute.route_result import Route, RouteResult
+from tankroute.route_result import RouteResult
 from tankroute.screen_api import screen
 from tankroute.shown import Shown
 from tankroute.tunnel_api import tunnel

@@ -13,12 +13,12 @@ from tankroute.data.shipments import Shipment
 from tankroute.mandate_result import MandateResult
 from tankroute.network_api import Network, Source
 from tankroute.route_api import prepare
-from tankroute.routing.cautions import year_cautions
 from tankroute.routing.legality import unreadable_warnings
 from tankroute.routing.mandate.fleet import Run
 from tankroute.routing.mandate.study import CARRIERS, Study
 from tankroute.routing.solver import Clock
 from tankroute.routing.trip import Trip
+from tankroute.routing.year_cautions import year_cautions
 from tankroute.shipment_trips import ShipmentTrips
 from tankroute.shown import recorded
 

@@ -15,8 +15,8 @@ from tankroute.data.files import PathLike
 from tankroute.data.geometry import Bools, Floats
 from tankroute.data.shipments import Shipment
 from tankroute.mandate_tables import CASES
+from tankroute.one_route import DEATH_TOLLS
 from tankroute.outputs import check_output, save_result
-from tankroute.route_result import DEATH_TOLLS
 from tankroute.routing.mandate.study import Group, Study
 from tankroute.routing.trip import Trip
 from tankroute.shown import Shown

@@ -15,7 +15,8 @@ from tankroute.data.errors import InputError
 from tankroute.data.files import atomic
 from tankroute.data.geometry import Floats
 from tankroute.data.network import RAIL_CLASSES, URBAN, Tables, is_class
-from tankroute.route_result import Route, RouteResult
+from tankroute.one_route import Route
+from tankroute.route_result import RouteResult
 from tankroute.route_text import headline, route_name
 
 # Warm for road and cool for rail, with dashes as well, so that no route is told by its colour alone.

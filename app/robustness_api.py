@@ -1,7 +1,9 @@
 """The function behind `tankroute robustness`, and its result."""
 
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,11 +13,13 @@ from tankroute import text
 from tankroute.arguments import Goods, Request
 from tankroute.data.errors import InputError, listing, one_of, whole
 from tankroute.network_api import Network, Source
+from tankroute.one_route import Route
+from tankroute.parallel import Workers
 from tankroute.route_api import Query
-from tankroute.route_result import Route, RouteResult
+from tankroute.route_result import RouteResult
 from tankroute.routing.costs import figure_words
 from tankroute.routing.places import Point
-from tankroute.routing.robustness import VARIED, one_run
+from tankroute.routing.robustness import VARIED, some_runs
 from tankroute.routing.setting import Setting
 from tankroute.routing.trip import Found
 from tankroute.shown import recorded
@@ -25,7 +29,7 @@ if TYPE_CHECKING:
 
     from tankroute.report.content import Plot
 
-_SAME, _NEAR = 1e-9, 0.05
+_SAME, _NEAR, _RUNS_A_TASK = 1e-9, 0.05, 5
 
 
 @recorded
@@ -37,6 +41,8 @@ def robustness(
     *,
     runs: int = 200,
     seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Callable[[str], None] | None = None,
     **options: Any,
 ) -> "RobustnessResult":
@@ -48,6 +54,8 @@ def robustness(
         As for `route`.
     runs, seed
         How many sets of parameters to draw, and from which seed. The ranges are the parameters under `robustness`.
+    workers, scheduler
+        As for `route_shipments`.
     progress
         Called with a line of text as the work goes on.
     options
@@ -59,6 +67,7 @@ def robustness(
         As `route` does.
     """
     runs, seed = whole("runs", runs, 10, 100_000), whole("seed", seed, 0, 2**32)
+    where, report = Workers(workers, scheduler), progress or (lambda _: None)
     request = Request(**options).of_one_risk("time", "length", "all")
     if request.model.strip().lower() == "swiss":
         raise InputError("No ranges are stated for the Swiss model's parameters, so robustness is for the Danish one.")
@@ -75,11 +84,16 @@ def robustness(
     if len(objectives := {each.objectives()[0] for each in settings}) > 1:
         raise InputError("The two modes have no risk figure in common for this load. Give one --mode.")
     modes, objective = [each.legality.layer.mode for each in settings], objectives.pop()
-    paths, results = [(modes.index(route.mode), route.path) for route in answer.routes], []
-    for run in range(runs):
-        results.append(one_run(settings, paths, objective, seed, run))
-        if progress and (run + 1) % 50 == 0:
-            progress(f"Made {run + 1:,} of {runs:,} runs")
+    paths, made = [(modes.index(route.mode), route.path) for route in answer.routes], dict[int, list[dict[str, Any]]]()
+    job = partial(some_runs, [replace(each) for each in settings], paths, objective, seed)
+    tasks = [range(runs)[first : first + _RUNS_A_TASK] for first in range(0, runs, _RUNS_A_TASK)]
+    with closing(where.run(job, tasks, report)) as finished:
+        for number, (some, read) in finished:
+            made[number] = some
+            query.router.parameters.read |= read
+            if len(made) * _RUNS_A_TASK % 50 == 0:
+                report(f"Made {sum(map(len, made.values())):,} of {runs:,} runs")
+    results = [run for number in sorted(made) for run in made[number]]
 
     result = query.result(RobustnessResult, answer)
     result._runs, result._objective, result._seed = results, objective, seed

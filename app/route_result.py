@@ -1,6 +1,5 @@
 """What `route` returns."""
 
-import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,10 +11,9 @@ from tankroute.data import export
 from tankroute.data.files import PathLike
 from tankroute.data.geometry import Floats
 from tankroute.data.network import Tables
+from tankroute.one_route import Route
 from tankroute.outputs import OF_ROUTES, save_result
-from tankroute.routing.costs import OBJECTIVES, toll_of
-from tankroute.routing.nearest import Snap
-from tankroute.routing.trip import Answer, Found, Trip
+from tankroute.routing.trip import Answer, Trip
 from tankroute.shown import Shown
 from tankroute.text import Grid
 
@@ -24,135 +22,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from tankroute.report.content import Plot, Report
-
-RISKS = ("accident", "release", "fatal_accident", "deaths")
-DEATH_TOLLS = (1, 3, 6, 10, 30, 50, 100)  # the columns of the paper's table
-
-
-class Route(Shown):
-    """One route. Its figures are per trip, and None where the model has none for the load.
-
-    Attributes
-    ----------
-    mode, minimise
-        "road", "rail" or "combined", and the objective that was minimised.
-    length_km, time_min
-        Between the points where the route meets the network.
-    accident, release, fatal_accident
-        Expected accidents, releases, and releases with at least one death.
-    deaths
-        Expected deaths from releases.
-    nodes, ways
-        The ids of the nodes at the links' ends, and of the OpenStreetMap ways, in order.
-    warnings
-        What to know about this route in particular.
-    """
-
-    def __init__(self, found: Found, trips: float) -> None:
-        self._found = found
-        self._trips = trips
-        links = self._links = found.figures.links
-        self.mode = found.mode
-        self.minimise = found.minimise
-        self.length_km = math.fsum(links["length_km"])
-        self.time_min = math.fsum(links["time_min"])
-        self._on_land = links[links["road_class"] != "ferry"]
-        self.accident = math.fsum(self._on_land["accident"])
-        self.release, self.fatal_accident, self.deaths = (_total(self._on_land[name]) for name in RISKS[1:])
-        self.nodes: list[int | str] = found.figures.nodes
-        ways: list[int] = links["way"].dropna().tolist()
-        self.ways = [way for way, before in zip(ways, [None, *ways], strict=False) if way != before]
-        self.warnings = found.warnings
-
-    def __repr__(self) -> str:
-        return f"<tankroute.Route by {self.mode}, least {self.minimise}, {self.length_km:.1f} km>"
-
-    def frequency(self, n: float) -> float | None:
-        """Return the frequency per trip of `n` or more deaths."""
-        outcomes = self._found.figures.outcomes
-        return None if outcomes is None else float(outcomes.at_least(np.array([n]))[0])
-
-    def _alone(self) -> "RouteResult":
-        found = self._found
-        trip = Trip([], found.load, found.legality.case.vehicle, found.minimise)
-        return RouteResult(found.legality.layer.network, trip, self._trips, Answer([found]), [], [])
-
-    def plot(self) -> "Figure":
-        """Draw this route's map and F/N curve."""
-        return self._alone().plot()
-
-    def _report(self) -> "Report":
-        return self._alone()._report()
-
-    def _line(self) -> Floats:
-        points = np.vstack(self._found.figures.lines)
-        return points[np.r_[True, (points[1:] != points[:-1]).any(axis=1)]]
-
-    def _risk(self, objective: str = "") -> float:
-        """Return the figure of an objective, by default its own."""
-        toll = toll_of(objective := objective or self.minimise)
-        return float((self.frequency(toll) if toll else getattr(self, OBJECTIVES[objective])) or 0)
-
-    def to_frame(self) -> pd.DataFrame:
-        """Return each link's partial results, in the order of travel."""
-        return self._links.copy()
-
-    def to_dict(self) -> dict[str, Any]:
-        """Return this route's entry in `route --json`."""
-        found, links, figures = self._found, self._on_land, self._found.figures
-        tolls = sorted({*DEATH_TOLLS, toll_of(self.minimise) or 1}) if figures.outcomes else []
-        curve = ([], []) if figures.outcomes is None else [a.tolist() for a in figures.outcomes.curve(tolls)]
-        at_sites = (links["accident_site"] / links["accident"]).fillna(0)
-        swiss = links["model"] == "swiss" if "model" in links else None
-        shares = {name: at_sites if swiss is None or name == "accident" else at_sites * ~swiss for name in RISKS}
-        tunnels = links[links["tunnel"] != ""].groupby(["tunnel", "tunnel_category"], sort=False)["length_km"].sum()
-        return {
-            **{name: getattr(self, name) for name in ("mode", "minimise", "length_km", "time_min", *RISKS)},
-            "fn": [{"n": n, "frequency": frequency} for n, frequency in zip(*curve, strict=True)],
-            "years_between": {
-                "accident": self._years(self.accident),
-                "release": self._years(self.release),
-                "deaths": [{"n": n, "years": self._years(self.frequency(n))} for n in tolls],
-            },
-            "split": {
-                "links": {name: _total(links[name] * (1 - share)) for name, share in shares.items()},
-                "sites": {name: _total(links[name] * share) for name, share in shares.items()},
-            },
-            "model": "danish" if swiss is None else "swiss",
-            "danish": {name: _total(links[name if swiss is None else f"danish_{name}"]) for name in RISKS[1:]},
-            "sites": len(figures.visits),
-            "tunnels": [
-                {"name": name, "category": category or None, "length_km": km}
-                for (name, category), km in tunnels.items()
-            ],
-            "from": _end(found.stops[0], figures.lines[0][0]),
-            "to": _end(found.stops[-1], figures.lines[-1][-1]),
-            "via": [{"name": stop.place.label, "snap_m": stop.metres} for stop in found.stops[1:-1]],
-            "detours": [detour.to_dict() for detour in found.detours],
-            "reversals": [dict(each) for each in figures.reversals],
-            "gauge": found.gauge,
-            "ferry_km": math.fsum(self._links["length_km"].drop(links.index)),
-            "undesignated_km": found.undesignated_km,
-            "budget": found.budget and found.budget._asdict(),
-            "quickest": found.quickest and found.quickest._asdict(),
-            "stages": [dict(stage) for stage in found.stages],
-            "nodes": list(self.nodes),
-            "ways": list(self.ways),
-            "warnings": list(self.warnings),
-        }
-
-    def _years(self, per_trip: float | None) -> float | None:
-        years = 1 / per_trip / self._trips if per_trip else math.inf
-        return years if math.isfinite(years) else None
-
-
-def _total(column: pd.Series) -> float | None:
-    return None if column.isna().any() else math.fsum(column)
-
-
-def _end(snap: Snap, point: Floats) -> dict[str, Any]:
-    lat, lon = (None, None) if np.isnan(point).any() else point.round(7).tolist()
-    return {"name": snap.place.label, "lat": lat, "lon": lon, "snap_m": snap.metres}
 
 
 class RouteResult(Shown):

@@ -5,7 +5,8 @@ from typing import Any
 
 from tankroute import text
 from tankroute.models.load import Load
-from tankroute.route_result import Route, RouteResult
+from tankroute.one_route import Route
+from tankroute.route_result import RouteResult
 from tankroute.routing.costs import figure_words, toll_of
 from tankroute.routing.query import RAIL_FLATTERED
 
@@ -185,7 +186,7 @@ def _column(route: dict[str, Any], modes: set[str], result: RouteResult) -> list
         ]
     if any(each._found.figures.reversals for each in result.routes):
         cells.append(("Reversals", f"{len(route['reversals'])}"))
-    if any(len(each._on_land) < len(each._links) for each in result.routes):
+    if any(not each._found.figures.on_land.all() for each in result.routes):
         cells.append(("Ferries (not assessed), km", f"{route['ferry_km']:,.2f}"))
     if any(stop.link >= 0 for each in result.routes for stop in each._found.stops):
         cells.append(("Snapped start / end, m", f"{route['from']['snap_m']:,.0f} / {route['to']['snap_m']:,.0f}"))

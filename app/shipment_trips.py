@@ -2,16 +2,18 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from tankroute.arguments import Goods, Request
 from tankroute.data.errors import InputError, count, listing
 from tankroute.data.files import PathLike
 from tankroute.data.goods_table import GoodsTable
+from tankroute.data.recent import Recent
 from tankroute.data.shipments import Shipment, read_shipments
 from tankroute.routing.trip import Trip
 
-_MOST_WARNINGS = 30
+_MOST_WARNINGS, _KINDS_KEPT = 30, 10_000
 
 
 class ShipmentTrips:
@@ -20,7 +22,7 @@ class ShipmentTrips:
     def __init__(self, path: PathLike, request: Request, goods: Goods | None, *, one_end: bool = False) -> None:
         self._request, self._goods, self._catalogue = request, goods, GoodsTable(request.goods_table)
         self.rows, table = read_shipments(Path(path), one_end=one_end)
-        self.table = table
+        self.table, self._alike, self._asked = table, Recent(_KINDS_KEPT), Recent(_KINDS_KEPT)
         if "goods" not in table and goods is None:
             raise InputError(f"{table.path}: the header has no column goods. Add it, or give --goods.")
         if "goods" in table and (request.tunnel_code or request.packing_group):
@@ -36,7 +38,7 @@ class ShipmentTrips:
         """Return a row's options and its goods."""
         own = dict(shipment.options)
         goods = own.pop("goods", self._goods)
-        return replace(self._request, **own), goods
+        return self._asked.get(str(own), partial(replace, self._request, **own)), goods
 
     def trip(self, shipment: Shipment) -> Trip:
         """Return a row's trip, or refuse it by its place."""
@@ -46,7 +48,8 @@ class ShipmentTrips:
         try:
             if goods is None:
                 raise InputError("the goods are not given.")
-            return request.trip(shipment.stops[0], shipment.stops[1], goods, self._catalogue)
+            alike = self._alike.get(str(shipment.options), partial(request.trip, "", "", goods, self._catalogue))
+            return replace(alike, stops=[shipment.stops[0], *alike.stops[1:-1], shipment.stops[1]])
         except InputError as error:
             raise InputError(f"{shipment.place}: {error}") from error
 

@@ -1,21 +1,29 @@
 """The function behind `tankroute route --shipments`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from tankroute.arguments import Goods, Request, assumed_in
+from tankroute.batch import Done, Job, Order, digest, route_all, setup_of
 from tankroute.data.errors import InputError, NoRouteError
 from tankroute.data.files import PathLike
+from tankroute.data.points import Terminal
+from tankroute.data.recent import Recent
 from tankroute.network_api import Network, Source
+from tankroute.one_route import Route
+from tankroute.parallel import Workers
 from tankroute.route_api import prepare
-from tankroute.route_result import Route
 from tankroute.routing.combined import with_terminals
+from tankroute.routing.records import unpacked
+from tankroute.routing.trip import Trip
 from tankroute.shipment_trips import ShipmentTrips
 from tankroute.shipments_result import Row, ShipmentsResult
 from tankroute.shown import recorded
 
-_REPORT_EVERY = 100
+_UNPACKED = 64  # routes whose links' figures are kept
 
 
 @recorded
@@ -24,6 +32,9 @@ def route_shipments(
     shipments: PathLike,
     goods: Goods | None = None,
     *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    checkpoint: PathLike | None = None,
     progress: Callable[[str], None] | None = None,
     **options: Any,
 ) -> ShipmentsResult:
@@ -37,6 +48,10 @@ def route_shipments(
         A CSV or xlsx file of `from, to, goods, tonnes, trips`, and optionally the vehicle and the departure.
     goods
         For the rows that name none.
+    workers, scheduler
+        How many processes to use, by default one for each core if that pays; or the address of a Dask scheduler.
+    checkpoint
+        A file to which finished rows are added. A later call takes from it the rows that are still the same.
     progress
         Called with a line of text as the work goes on.
     options
@@ -47,37 +62,69 @@ def route_shipments(
     InputError
         If the table as a whole, another file or an option cannot be used.
     """
-    request = Request(**options)
+    request, where, report = Request(**options), Workers(workers, scheduler), progress or (lambda _: None)
     table = ShipmentTrips(shipments, request, goods)
     terminals, remarks = request.read_terminals()
+    if terminals and (scheduler or checkpoint or (workers or 1) > 1):
+        raise InputError("--terminals runs in one process, without --workers, --scheduler or --checkpoint.")
     network, router, warnings = prepare(network, request, explain_all=False)
 
-    found: list[Row] = []
-    unreadable: dict[str, dict[str, Any]] = {}
-    for number, shipment in enumerate(table.rows, 1):
+    rows, orders = list[Row](), dict[int, Order]()
+    for number, shipment in enumerate(table.rows):
         asked, load = table.asked(shipment)
-        row, place = Row(shipment, load, asked), ""
+        rows.append(row := Row(shipment, load, asked))
         try:
-            trip, place = table.trip(shipment), f"{shipment.place}: "
-            if terminals:
-                asked.check_terminals()
-                answer = with_terminals(router, network._layer, asked.modes(), trip, terminals)
-            else:
-                answer = router.find([network._layer(mode) for mode in asked.modes()], trip)
+            key = digest([shipment.stops, {name: each for name, each in shipment.options.items() if name != "trips"}])
+            trip = table.trip(shipment)
+            orders[number] = Order(key, asked.modes(), trip)
         except InputError as error:
-            found.append(replace(row, status="bad input", error=f"{place}{error}"))
-        except NoRouteError as error:
-            found.append(replace(row, status="no route", error=f"{place}{error}"))
-        else:
-            unreadable |= {entry["text"]: entry for entry in answer.unreadable}
-            for each in answer.routes:
-                notes = trip.load.warnings + answer.warnings + each.warnings
-                found.append(replace(row, route=Route(each, asked.trips), warnings=list(dict.fromkeys(notes))))
-        if progress and number % _REPORT_EVERY == 0:
-            progress(f"Routed {number:,} of {len(table.rows):,} shipments")
+            row.status, row.error = "bad input", str(error)
 
-    warnings = (
-        table.table.warnings + warnings + remarks + table.defaults({row.shipment.line for row in found if row.route})
+    job = Job(network, router)
+    if terminals:
+        done = Done()
+        routed = {
+            number: _with_terminals(job, rows[number], order, terminals, done) for number, order in orders.items()
+        }
+    else:
+        kept = None if checkpoint is None else (Path(checkpoint), setup_of(job, request, goods))
+        done, recent = route_all(job, [*orders.values()], where, kept, report), Recent(_UNPACKED)
+        routed = {number: _answered(job, rows[number], order, done, recent) for number, order in orders.items()}
+    found = [each for number, row in enumerate(rows) for each in routed.get(number, [row])]
+
+    defaults = table.defaults({row.shipment.line for row in found if row.route})
+    warnings = table.table.warnings + warnings + remarks + done.warnings + defaults
+    unreadable, assumed = (
+        [entry for _, entry in sorted(done.unreadable.items())],
+        assumed_in(network._tables, router.parameters),
     )
-    assumed = assumed_in(network._tables, router.parameters)
-    return ShipmentsResult(network._tables, table.table, found, warnings, [*unreadable.values()], assumed)
+    return ShipmentsResult(network._tables, table.table, found, warnings, unreadable, assumed)
+
+
+def _rows(row: Row, trip: Trip, routes: Iterable[Route], warnings: list[str]) -> list[Row]:
+    notes = trip.load.warnings + warnings
+    return [
+        replace(row, route=each, load=trip.load, warnings=list(dict.fromkeys(notes + each.warnings))) for each in routes
+    ]
+
+
+def _answered(job: Job, row: Row, order: Order, done: Done, recent: Recent) -> list[Row]:
+    answer = done.rows[order.key]
+    if answer["status"] != "ok":
+        return [replace(row, status=answer["status"], error=f"{row.shipment.place}: {answer['error']}")]
+    routes = []
+    for record in answer["routes"]:
+        make = partial(unpacked, record, job.router, job.network._layer(record["mode"]), order.trip)
+        routes.append(Route._packed(record, partial(recent.get, make, make), row.request.trips))
+    return _rows(row, order.trip, routes, answer["warnings"])
+
+
+def _with_terminals(job: Job, row: Row, order: Order, terminals: list[Terminal], done: Done) -> list[Row]:
+    try:
+        row.request.check_terminals()
+        answer = with_terminals(job.router, job.network._layer, order.modes, order.trip, terminals)
+    except (InputError, NoRouteError) as error:
+        status = "bad input" if isinstance(error, InputError) else "no route"
+        return [replace(row, status=status, error=f"{row.shipment.place}: {error}")]
+    done.unreadable |= {entry["text"]: entry for entry in answer.unreadable}
+    return _rows(row, order.trip, (Route(each, row.request.trips) for each in answer.routes), answer.warnings)

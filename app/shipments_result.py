@@ -18,8 +18,10 @@ from tankroute.data.geometry import Floats
 from tankroute.data.network import Tables
 from tankroute.data.shipments import Shipment
 from tankroute.data.table import Table
+from tankroute.models.load import Load
+from tankroute.one_route import Route
 from tankroute.outputs import OF_ROUTES, save_result
-from tankroute.route_result import RISKS, Route
+from tankroute.routing.assessment import RISKS
 from tankroute.routing.query import RAIL_FLATTERED
 from tankroute.shown import Shown
 
@@ -41,6 +43,7 @@ class Row:
     goods: Goods | None
     request: Request
     route: Route | None = None
+    load: Load = field(default_factory=Load)
     status: str = "ok"
     error: str | None = None
     warnings: list[str] = field(default_factory=list)
@@ -90,7 +93,7 @@ class ShipmentsResult(Shown):
         self._own_warnings = warnings
         self.routes = [row.route for row in rows]
         self.warnings = list(dict.fromkeys(self._failures() + warnings + self._row_warnings()))
-        if len({"model" in route._links for route in self.routes if route}) > 1:
+        if len({row.route.mode for row in rows if row.route and row.request.model.strip().lower() == "swiss"}) > 1:
             self.warnings.append("Road is by the Danish model and rail by the Swiss, which cannot be compared.")
         self.assumed = assumed
 
@@ -123,25 +126,25 @@ class ShipmentsResult(Shown):
         """Sum a year's trips: the rows' only routes together, or else each mode and objective on its own."""
         routed = [(row, row.route) for row in self._rows if row.route]
         alternatives = any(number > 1 for number in Counter(row.shipment.line for row, _ in routed).values())
-        groups: dict[tuple[str | None, str | None], list[tuple[float, Route]]] = {}
+        groups: dict[tuple[str | None, str | None], list[tuple[float, Route, Load]]] = {}
         for row, route in routed:
             objective = route.minimise if row.request.minimise.strip().lower() == "all" else None
             key = (route.mode, objective) if alternatives else (None, None)
-            groups.setdefault(key, []).append((row.request.trips, route))
+            groups.setdefault(key, []).append((row.request.trips, route, row.load))
         totals = []
         for (mode, objective), members in groups.items():
             total: dict[str, Any] = {"mode": mode, "minimise": objective, "shipments": len(members)}
-            total["trips"] = math.fsum(trips for trips, _ in members)
+            total["trips"] = math.fsum(trips for trips, *_ in members)
             for name in _FIGURES:
                 # An ordinary truck releases nothing. For any other load, no figure does not mean none.
                 values = [
                     (trips, getattr(route, name))
-                    for trips, route in members
-                    if route._found.load.parts or name not in RISKS[1:]
+                    for trips, route, load in members
+                    if load.parts or name not in RISKS[1:]
                 ]
                 known = bool(values) and all(value is not None for _, value in values)
                 total[name] = math.fsum(trips * value for trips, value in values) if known else None
-            modelled = [(trips, route) for trips, route in members if route.deaths is not None]
+            modelled = [(trips, route) for trips, route, _ in members if route.deaths is not None]
             total["modelled"] = {"shipments": len(modelled), "trips": math.fsum(trips for trips, _ in modelled)} | {
                 name: math.fsum(trips * getattr(route, name) for trips, route in modelled) if modelled else None
                 for name in RISKS[2:]

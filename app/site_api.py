@@ -13,9 +13,9 @@ from tankroute.data.files import PathLike
 from tankroute.data.points import read_candidates
 from tankroute.network_api import Network, Source
 from tankroute.route_api import prepare
-from tankroute.routing.cautions import year_cautions
 from tankroute.routing.sites import Demand, Services, best_sites
 from tankroute.routing.solver import Clock
+from tankroute.routing.year_cautions import year_cautions
 from tankroute.shipment_trips import ShipmentTrips
 from tankroute.shown import recorded
 from tankroute.site_result import SiteResult
@@ -109,6 +109,7 @@ def site(
     warnings = (
         general
         + notes
+        + services.warnings
         + warnings
         + [_TRANSPORT_ONLY]
         + year_cautions({"": flows}, [each.trip.case for each in demands])

@@ -12,8 +12,8 @@ from tankroute.data import export
 from tankroute.data.errors import count, listing, one_of
 from tankroute.data.files import PathLike
 from tankroute.data.geometry import Floats, Ints
+from tankroute.one_route import DEATH_TOLLS
 from tankroute.outputs import save_result
-from tankroute.route_result import DEATH_TOLLS
 from tankroute.routing.flows import PER_TRIP, Flows
 from tankroute.routing.sites import Services
 from tankroute.shown import Shown

@@ -7,8 +7,9 @@ from tankroute import text
 from tankroute.arguments import Goods, Request
 from tankroute.data.errors import whole
 from tankroute.network_api import Network, Source
+from tankroute.one_route import Route
 from tankroute.route_api import Query
-from tankroute.route_result import Route, RouteResult
+from tankroute.route_result import RouteResult
 from tankroute.routing.costs import figure_words
 from tankroute.routing.places import Point
 from tankroute.routing.trade_off import trade_offs

@@ -74,8 +74,7 @@ def add_shipments(
         both = [direct.path, *([other.path] if other else [])]
         parts = trimmed([each.arcs(layer) for each in both]) if other else [_underground(direct.path, tunnel)]
         both = [
-            paths.Path(*(column[part] for column in vars(each).values()))
-            for each, part in zip(both, parts, strict=True)
+            paths.Path(*(column[part] for column in each.columns())) for each, part in zip(both, parts, strict=True)
         ]
         names = [
             itinerary(each, f"line {shipment.line} {word}")

@@ -1,5 +1,6 @@
 """Arrays of points, as rows of WGS 84 latitude and longitude, and small graph helpers."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,12 +16,17 @@ METRES_PER_DEGREE = EARTH_RADIUS_M * np.pi / 180
 
 def distance_m(a: Floats, b: Floats) -> Floats:
     """Return the distances on the ellipsoid between rows of `a` and `b`."""
-    from pyproj import Geod
-
     a, b = np.atleast_2d(a), np.atleast_2d(b)
     if len(a) == 1:  # pyproj would convert one-element arrays to scalars, which numpy deprecates
-        return np.array([Geod(ellps="WGS84").inv(a[0, 1], a[0, 0], b[0, 1], b[0, 0])[2]])
-    return np.asarray(Geod(ellps="WGS84").inv(a[:, 1], a[:, 0], b[:, 1], b[:, 0])[2])
+        return np.array([_ellipsoid().inv(a[0, 1], a[0, 0], b[0, 1], b[0, 0])[2]])
+    return np.asarray(_ellipsoid().inv(a[:, 1], a[:, 0], b[:, 1], b[:, 0])[2])
+
+
+@cache
+def _ellipsoid() -> Any:
+    from pyproj import Geod
+
+    return Geod(ellps="WGS84")
 
 
 def cartesian_m(points: Floats) -> Floats:

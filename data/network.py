@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tankroute.data.geometry import Floats, Ints, runs
+from tankroute.data.geometry import Bools, Floats, Ints, runs
+from tankroute.data.order_file import Orders
 
 Tags = dict[str, str]
 
@@ -129,6 +130,7 @@ class Tables:
     warnings: list[str] = field(default_factory=list)
     built_with: dict[str, float] = field(default_factory=dict)
     assumed: list[str] = field(default_factory=list)
+    orders: Orders = field(default_factory=Orders, compare=False)
 
     @cached_property
     def names_goods(self) -> bool:
@@ -167,10 +169,14 @@ class Tables:
     def node_labels(self, nodes: Ints) -> list[int | str]:
         """Return the ids of nodes. A point where a link was cut has none, and is called "cut N"."""
         chosen = self.nodes.iloc[nodes]
-        return [
-            f"cut {index}" if cut else label
-            for index, cut, label in zip(nodes.tolist(), chosen["cut"], chosen["id"].tolist(), strict=True)
-        ]
+        return labels_of(nodes, chosen["id"].tolist(), chosen["cut"].to_numpy())
+
+
+def labels_of(nodes: Ints, ids: list[int | str], cut: Bools) -> list[int | str]:
+    """Put "cut N" in the place of some of the nodes' ids."""
+    for place in np.flatnonzero(cut).tolist():
+        ids[place] = f"cut {nodes[place]}"
+    return ids
 
 
 def is_class(links: pd.DataFrame, *names: str) -> Any:

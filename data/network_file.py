@@ -49,6 +49,7 @@ def write_network(network: Tables, path: Path) -> None:
         for name, array in arrays.items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as stream:
                 np.lib.format.write_array(stream, array, allow_pickle=False)
+    network.orders.beside(path)
 
 
 def read_network(path: Path) -> Tables:
@@ -89,6 +90,7 @@ def read_network(path: Path) -> Tables:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path}: the network file is damaged or cut short ({error}). Build it again.") from error
+    network.orders.beside(path)
     if header["version"] == 1 and network.links["way"].any():
         network.left_out.pop("narrow-gauge links (saved, but not routed on)", None)
         network.warnings.append(

@@ -3,16 +3,18 @@
 import copy
 import math
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from tankroute.data.errors import InputError, suggest
 from tankroute.data.files import PathLike
+from tankroute.data.recent import Recent
 from tankroute.data.toml_file import read_toml
 
 Overrides = PathLike | Mapping[str, Any] | None
+T = TypeVar("T")
 FORMAT_VERSION = 1
 MOST_NESTING = 100
 
@@ -46,7 +48,7 @@ class Parameters:
 
     def __init__(self, overrides: Overrides = None) -> None:
         self._values = {name: copy.deepcopy(item["value"]) for name, item in definitions().items()}
-        self._read: set[str] = set()
+        self.read: set[str] = set()
         self.overridden: dict[str, float] = {}
         if isinstance(overrides, Mapping):
             self._override(overrides, "parameters")
@@ -54,8 +56,22 @@ class Parameters:
             self._override(read_toml(Path(overrides), FORMAT_VERSION), str(Path(overrides)))
 
     def __getitem__(self, name: str) -> Any:
-        self._read.add(name)
+        self.read.add(name)
         return self._values[name]
+
+    def cached(self, recent: Recent, key: Hashable, make: Callable[[], T]) -> T:
+        """Return what `make` gave for the same numbers, if it is kept, and count those that it read as read."""
+
+        def made() -> tuple[T, set[str]]:
+            before, self.read = self.read, set()
+            try:
+                return make(), self.read
+            finally:
+                self.read = before | self.read
+
+        found, read = recent.get((key, *self.overridden.items()), made)
+        self.read |= read
+        return found
 
     def single(self, leaf: str, origin: str) -> Any:
         """Return one number by its full name, such as "swiss.branch.day"."""
@@ -67,13 +83,13 @@ class Parameters:
 
     def used(self) -> dict[str, float]:
         """Return each single number that has been read."""
-        return dict(flatten({name: self._values[name] for name in sorted(self._read)}))
+        return dict(flatten({name: self._values[name] for name in sorted(self.read)}))
 
     def assumed(self) -> list[str]:
         """Name the parameters that were read, are `assumed`, and are not wholly the user's own."""
         return sorted(
             name
-            for name in self._read
+            for name in self.read
             if definitions()[name]["status"] == "assumed"
             and any(leaf not in self.overridden for leaf, _ in flatten(self._values[name], name))
         )

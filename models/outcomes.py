@@ -24,6 +24,11 @@ class Outcomes:
         """Return the frequency of at least one death on each of `links` links."""
         return np.bincount(self.link, self.frequency, links).astype(float)
 
+    def merged(self) -> "Outcomes":
+        """Return one row for each number of deaths, without its links."""
+        deaths, row = np.unique(self.deaths, return_inverse=True)
+        return Outcomes(np.zeros(len(deaths), dtype=int), np.bincount(row, self.frequency).astype(float), deaths)
+
     def at_least(self, n: Floats) -> Floats:
         """Return the frequency of `n` or more deaths."""
         order = np.argsort(self.deaths)

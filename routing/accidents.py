@@ -53,7 +53,7 @@ def daily_traffic(layer: Layer, parameters: Parameters) -> Floats:
 
 
 def _sites(layer: Layer) -> Ints:
-    return layer.links[["source_site", "target_site"]].to_numpy()
+    return np.column_stack([layer.column("source_site"), layer.column("target_site")])
 
 
 def _halves(per_site: Floats, sites: Ints) -> Floats:

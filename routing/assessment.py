@@ -1,6 +1,7 @@
-"""A path's figures, link by link and in total."""
+"""A path's figures, link by link and in total. What takes long to make is made when it is first asked for."""
 
-from dataclasses import dataclass
+import math
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
@@ -11,111 +12,185 @@ from tankroute.data.geometry import Floats, Ints, between, distance_m
 from tankroute.data.network import CLASSES, POPULATION_SOURCES, ZONES
 from tankroute.models.outcomes import Outcomes
 from tankroute.routing.costs import Costs
-from tankroute.routing.layer import Layer
 from tankroute.routing.path import OUT, Path
 
+RISKS = ("accident", "release", "fatal_accident", "deaths")
 # A junction or station that is passed: its name, and each leg, its end (0 or 1) and the accidents charged there.
 Visit = tuple[str, list[tuple[int, int, float]]]
 
 
-@dataclass
+def total(values: Floats) -> float | None:
+    """Sum some figures; there is no sum if one is not modelled."""
+    return None if math.isnan(found := float(values.sum())) else found
+
+
 class Assessment:
-    """One path. `links` has a row for each leg; docs/results.md explains its columns."""
+    """One path. `columns` holds the chain on each leg, and `links` those with the facts; docs/results.md has both."""
 
-    links: pd.DataFrame
-    lines: list[Floats]
-    nodes: list[int | str]
-    outcomes: Outcomes | None
-    visits: list[Visit]
-    reversals: list[dict[str, Any]]
-
-
-def assess(costs: Costs, path: Path, categories: list[str]) -> Assessment:
-    """Work through the chain from accidents to deaths on each leg. `categories` are those of the legs' tunnels."""
-    layer, network = costs.layer, costs.layer.network
-    links, rail, size = layer.links.iloc[path.link], layer.mode == "rail", len(path.link)
-    nodes = path.nodes(layer)
-    labels = network.node_labels(np.maximum(nodes, 0))
-    for i in np.flatnonzero(nodes < 0).tolist():
-        labels[i] = "start" if i == 0 else "end" if i == size else "turn"
-
-    along = costs.accidents.on_link[path.link] * path.share
-    at_ends = costs.accidents.at_ends[path.link] * path.ends_counted
-    at_sites = at_ends.sum(axis=1) + costs.accidents.at_side_roads[path.link] * path.share
-    accident = along + at_sites
-    # Sites in the order in which they are passed.
-    sites = np.where(at_ends > 0, links[["source_site", "target_site"]].to_numpy(), -1)
-    backward = path.end < path.start
-    sites[backward] = sites[backward, ::-1]
-    at_ends[backward] = at_ends[backward, ::-1]
-    names = _site_names(layer, sites)
-
-    unknown = np.full(size, np.nan)
-    chance = costs.per_accident["release"][path.link] if "release" in costs.per_accident else unknown
-    tonnes = costs.tonnes_per_accident[path.link]
-    outcomes = costs.outcomes(path.link, accident) if "deaths" in costs.per_accident else None
-    frame = pd.DataFrame(
-        {
-            "from": pd.Series(labels[:-1], dtype=object),
-            "to": pd.Series(labels[1:], dtype=object),
-            "way": _or_missing(links["way"]),
-            "line": _or_missing(links["line"]),
-            "name": links["name"].tolist(),
-            "road_class": np.array(CLASSES)[links["road_class"]],
-            "tunnel": links["tunnel"].tolist(),
-            "tunnel_category": categories,
-            "zone": np.array([*ZONES, ""])[links["zone"]],
-            "density": links["density"].to_numpy(),
-            "population_source": np.array([*POPULATION_SOURCES, ""])[links["population_source"]],
-            "aadt": costs.accidents.aadt[path.link],
-            "beyond_fit": costs.accidents.beyond_fit[path.link],
-            "track": np.where(
-                rail & links["accident"].isna(), np.where(costs.accidents.double[path.link], "double", "single"), ""
-            ),
-            "length_km": links["length_km"].to_numpy() * path.share,
-            "time_min": costs.time.per_leg(path),
-            "site": ["; ".join(dict.fromkeys(names[site] for site in pair if site >= 0)) for pair in sites.tolist()],
+    def __init__(self, costs: Costs, path: Path, categories: dict[int, str]) -> None:
+        """`categories` are those of the legs in tunnels."""
+        self.costs, self.layer, self.path, self.categories = costs, costs.layer, path, categories
+        link, share, layer = path.link, path.share, costs.layer
+        along = costs.accidents.on_link[link] * share
+        self._at_ends = costs.accidents.at_ends.take(link, axis=0) * path.ends_counted
+        at_sites = self._at_ends[:, 0] + self._at_ends[:, 1] + costs.accidents.at_side_roads[link] * share
+        accident, unknown = along + at_sites, np.full(len(link), np.nan)
+        chance, fatal, deaths, tonnes = (costs.per_accident(name, link) for name in (*RISKS[1:], "tonnes"))
+        risks = {
             "accident_link": along,
             "accident_site": at_sites,
             "accident": accident,
             "release_probability": chance,
             "release": accident * chance,
-            "tonnes_released": np.divide(tonnes, chance, out=unknown.copy(), where=tonnes > 0),
-            "fatal_accident": outcomes.fatal_accidents(size) if outcomes else unknown,
-            "deaths": outcomes.expected_deaths(size) if outcomes else unknown,
+            "tonnes_released": np.divide(tonnes, chance, out=unknown, where=tonnes > 0),
+            "fatal_accident": accident * fatal,
+            "deaths": accident * deaths,
         }
-    )
-    # The model has no figure for a ferry, and a zero would say that it is safe.
-    frame.loc[layer.ferry[path.link], "accident_link":] = np.nan
-    offsets = network.offsets()
-    lines = [
-        _part_of(network.points[offsets[row] : offsets[row + 1]], start, end)
-        for row, start, end in zip(layer.rows[path.link], path.start, path.end, strict=True)
-    ]
-    real = (nodes >= 0) & ~network.nodes["cut"].to_numpy()[nodes]
-    charged = ((leg, end, at_ends.item(leg, end)) for leg, end in np.argwhere(sites >= 0).tolist())
-    kind = "Station " if rail else "Junction at node "
-    visits = [(kind + names[site], list(parts)) for site, parts in groupby(charged, lambda part: sites.item(part[:2]))]
-    reversals = []
-    for leg in np.flatnonzero(path.reverses).tolist():
-        switch = int(np.flatnonzero(np.r_[True, path.shunt[:leg] != OUT])[-1])
-        lat, lon = lines[leg][-1].round(7).tolist()
-        reversals.append({"switch": labels[switch], "way": int(links["way"].iloc[leg]), "lat": lat, "lon": lon})
-    return Assessment(frame, lines, [labels[i] for i in np.flatnonzero(real)], outcomes, visits, reversals)
+        self.on_land = ~layer.ferry[link]
+        if not self.on_land.all():
+            # The model has no figure for a ferry, and a zero would say that it is safe.
+            risks = {name: np.where(self.on_land, values, np.nan) for name, values in risks.items()}
+        self.columns: dict[str, Any] = {
+            "length_km": layer.column("length_km")[link] * share,
+            "time_min": costs.time.per_leg(path),
+        }
+        self.columns |= risks
+        self.warnings = costs.revise(self)
 
+    def totals(self) -> dict[str, float | None]:
+        """Return the length, the time and the four risks."""
+        sums = {name: total(self.columns[name]) for name in ("length_km", "time_min")}
+        return sums | {name: total(self.columns[name][self.on_land]) for name in RISKS}
 
-def _or_missing(column: pd.Series) -> Any:
-    return pd.array([value or None for value in column.tolist()], dtype="Int64")
+    @cached_property
+    def outcomes(self) -> Outcomes | None:
+        """The fatal outcomes by leg, if deaths are modelled."""
+        if not self.costs.can_minimise("deaths"):
+            return None
+        return self.costs.outcomes(self.path.link, np.nan_to_num(self.columns["accident"]))
 
+    @cached_property
+    def _labels(self) -> list[int | str]:
+        nodes = self.path.nodes(self.layer)
+        labels = self.layer.node_labels(np.maximum(nodes, 0))
+        for i in np.flatnonzero(nodes < 0).tolist():
+            labels[i] = "start" if i == 0 else "end" if i == len(nodes) - 1 else "turn"
+        return labels
 
-def _site_names(layer: Layer, sites: Ints) -> dict[int, str]:
-    """Name some sites: a station by its name, a junction by one of its nodes."""
-    network, used = layer.network, np.unique(sites[sites >= 0])
-    if layer.mode == "rail":
-        names = network.stations["name"].iloc[used]
-    else:
-        names = network.nodes["id"].iloc[network.junctions["node"].to_numpy()[used]]
-    return dict(zip(used.tolist(), map(str, names), strict=True))
+    @cached_property
+    def nodes(self) -> list[int | str]:
+        """The ids of the source's nodes that are passed."""
+        nodes = self.path.nodes(self.layer)
+        return self.layer.node_labels(nodes[(nodes >= 0) & ~self.layer.column("cut", "nodes")[nodes]])
+
+    @cached_property
+    def ways(self) -> list[int]:
+        """The OpenStreetMap ways, in order."""
+        ways = self.layer.column("way")[self.path.link]
+        ways = ways[ways != 0]
+        return list(ways[np.diff(ways, prepend=0) != 0].tolist())
+
+    def tunnels(self) -> dict[tuple[str, str], float]:
+        """Return the kilometres in each tunnel, by its name and category."""
+        found: dict[tuple[str, str], float] = {}
+        for leg in np.flatnonzero(self.layer.in_tunnel[self.path.link] & self.on_land).tolist():
+            key = self.layer.column("tunnel")[self.path.link[leg]], self.categories.get(leg, "")
+            found[key] = found.get(key, 0) + float(self.columns["length_km"][leg])
+        return found
+
+    @cached_property
+    def _sites(self) -> tuple[Ints, Floats]:
+        """The sites that each leg is charged for and its accidents there, in the order in which they are passed."""
+        ends = np.column_stack([self.layer.column(name)[self.path.link] for name in ("source_site", "target_site")])
+        sites, backward = np.where(self._at_ends > 0, ends, -1), (self.path.end < self.path.start)[:, None]
+        return np.where(backward, sites[:, ::-1], sites), np.where(backward, self._at_ends[:, ::-1], self._at_ends)
+
+    @cached_property
+    def sites_passed(self) -> int:
+        """How many junctions or stations."""
+        return int(np.count_nonzero(np.diff(self._sites[0][self._sites[0] >= 0], prepend=-1)))
+
+    @cached_property
+    def _site_names(self) -> dict[int, str]:
+        """A station by its name, and a junction by one of its nodes."""
+        network, used = self.layer.network, np.unique(self._sites[0][self._sites[0] >= 0])
+        if self.layer.mode == "rail":
+            names = network.stations["name"].iloc[used]
+        else:
+            names = self.layer.column("id", "nodes")[self.layer.column("node", "junctions")[used]]
+        return dict(zip(used.tolist(), map(str, names), strict=True))
+
+    @cached_property
+    def visits(self) -> list[Visit]:
+        """Each passage of a junction or station."""
+        (sites, accidents), kind = self._sites, "Station " if self.layer.mode == "rail" else "Junction at node "
+        charged = ((leg, end, accidents.item(leg, end)) for leg, end in np.argwhere(sites >= 0).tolist())
+        grouped = groupby(charged, lambda part: sites.item(part[:2]))
+        return [(kind + self._site_names[site], list(parts)) for site, parts in grouped]
+
+    def line(self, leg: int) -> Floats:
+        """Return the points of one leg, in the direction of travel."""
+        whole = self.layer.lines(self.path.link[[leg]])[0]
+        return _part_of(whole, self.path.start[leg], self.path.end[leg])
+
+    @cached_property
+    def lines(self) -> list[Floats]:
+        """The points of every leg."""
+        whole = self.layer.lines(self.path.link)
+        return list(map(_part_of, whole, self.path.start.tolist(), self.path.end.tolist()))
+
+    @cached_property
+    def reversals(self) -> list[dict[str, Any]]:
+        """Where a train reverses."""
+        found, path = [], self.path
+        for leg in np.flatnonzero(path.reverses).tolist():
+            switch = int(np.flatnonzero(np.r_[True, path.shunt[:leg] != OUT])[-1])
+            lat, lon = self.line(leg)[-1].round(7).tolist()
+            found.append(
+                {
+                    "switch": self._labels[switch],
+                    "way": int(self.layer.column("way")[path.link[leg]]),
+                    "lat": lat,
+                    "lon": lon,
+                }
+            )
+        return found
+
+    @cached_property
+    def links(self) -> pd.DataFrame:
+        """A row for each leg."""
+        link, accidents, names = self.path.link, self.costs.accidents, self._site_names
+
+        def fact(name: str) -> Any:
+            return self.layer.column(name)[link]
+
+        tracked = (self.layer.mode == "rail") & np.isnan(fact("accident"))
+        figures = dict(self.columns)
+        return pd.DataFrame(
+            {
+                "from": pd.Series(self._labels[:-1], dtype=object),
+                "to": pd.Series(self._labels[1:], dtype=object),
+                **{
+                    name: pd.array([each or None for each in fact(name).tolist()], dtype="Int64")
+                    for name in ("way", "line")
+                },
+                "name": fact("name").tolist(),
+                "road_class": np.array(CLASSES)[fact("road_class")],
+                "tunnel": fact("tunnel").tolist(),
+                "tunnel_category": [self.categories.get(leg, "") for leg in range(len(link))],
+                "zone": np.array([*ZONES, ""])[fact("zone")],
+                "density": fact("density"),
+                "population_source": np.array([*POPULATION_SOURCES, ""])[fact("population_source")],
+                "aadt": accidents.aadt[link],
+                "beyond_fit": accidents.beyond_fit[link],
+                "track": np.where(tracked, np.where(accidents.double[link], "double", "single"), ""),
+                **{name: figures.pop(name) for name in ("length_km", "time_min")},
+                "site": [
+                    "; ".join(dict.fromkeys(names[s] for s in pair if s >= 0)) for pair in self._sites[0].tolist()
+                ],
+                **figures,
+            }
+        )
 
 
 def _part_of(line: Floats, start: float, end: float) -> Floats:

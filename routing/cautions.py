@@ -1,17 +1,16 @@
 """What a user must know about a route before relying on its figures or driving it."""
 
-from collections.abc import Iterable, Mapping
+from functools import partial
 
 import numpy as np
 
 from tankroute.data import osm_tags
 from tankroute.data.errors import count, listing
-from tankroute.data.geometry import Floats, nearest
+from tankroute.data.geometry import Bools, Floats, Ints, nearest
 from tankroute.data.network import has_tag, is_class, population_warnings
 from tankroute.data.quantities import METRES, quantity
 from tankroute.routing.assessment import Assessment
 from tankroute.routing.costs import Costs, figure_words
-from tankroute.routing.flows import Flows
 from tankroute.routing.layer import Layer
 from tankroute.routing.legality import Legality
 from tankroute.routing.on_path import restricted_roads
@@ -23,13 +22,13 @@ from tankroute.routing.trip import Quickest
 
 _NARROW_M = 3.5  # only decides whether a width is worth a mention
 _SLOW, _SLIGHT = 0.25, 0.2  # likewise for a detour: its share of extra time, and the share of risk that it saves
-_MINOR = ("unclassified", "residential", "living_street")
-_STAND_INS = (
+MINOR = ("unclassified", "residential", "living_street")
+STAND_INS = (
     "Road accident rates are US stand-ins, with typical traffic where there is no count. Compare routes with them, "
     "but trust the absolute figures to an order of magnitude at best."
 )
-_NO_CATEGORY = "No ADR category is known for the tunnel {}: check the signs."
-_OWN = (
+NO_CATEGORY = "No ADR category is known for the tunnel {}: check the signs."
+OWN = (
     "Where the table gives a consequence, every accident counts as a release with that many deaths, whatever the "
     "goods and tonnes."
 )
@@ -47,13 +46,14 @@ def trip_cautions(costs: Costs, case: Case, asked: str) -> list[str]:
         )
         found.append(f"{cause}{'' if asked in (*possible, 'all') else f'; {possible[0]} is minimised instead'}.")
     if layer.mode == "road":
-        if layer.links["accident"].isna().any():
-            found.append(_STAND_INS)
-        found += _overloaded(case)
+        if layer.keep(STAND_INS, lambda: layer.links["accident"].isna().any()):
+            found.append(STAND_INS)
+        found += overloaded(case)
     return found
 
 
-def _overloaded(case: Case) -> list[str]:
+def overloaded(case: Case) -> list[str]:
+    """Warn of a load that is as heavy as the whole truck."""
     tonnes, weight = sum(part.tonnes for part in case.load.parts), case.vehicle.weight
     note = f"The load is {tonnes:g} t, but weight limits are checked for a truck of {weight:g} t in all. Give --weight."
     return [note] * (tonnes >= weight)
@@ -71,57 +71,24 @@ def poor_bargain(quickest: Quickest, time_min: float, risk: float, objective: st
     ]
 
 
-def year_cautions(plans: Mapping[str, Flows], cases: Iterable[Case]) -> list[str]:
-    """Return the warnings for a year's trips by road, under one or more named plans."""
-    layer = next(iter(plans.values())).layer
-    used = np.any([flows.trips > 0 for flows in plans.values()], axis=0)
-    links, found = layer.links[used], [note for case in set(cases) for note in _overloaded(case)][:1]
-    found += [_STAND_INS] * bool(links["accident"].isna().any()) + [_OWN] * bool(links["consequence"].notna().any())
-    found += population_warnings(links["population_source"].to_numpy(), links["length_km"].to_numpy(), "the routes")
-    for chosen, note in (
-        (
-            (layer.links["tunnel"] != "").to_numpy(),
-            "in tunnels: {}. The model treats them as open road, but a release there can be much worse.",
-        ),
-        (
-            is_class(layer.links, *_MINOR),
-            "on minor roads: {}. The model sees no gradients, bends or narrow lanes: check that they suit a tanker.",
-        ),
-        (layer.ferry, "by ferry: {}. Their risk is not modelled, so the figures are too low and favour them."),
-    ):
-        if (chosen & used).any():
-            shown = (f"{flows.km[chosen].sum():,.0f} km {name}".strip() for name, flows in plans.items())
-            found.append(f"Driven in a year {note.format(', '.join(shown))}")
-    for name, flows in plans.items():
-        start = f"{name.capitalize()}: " * bool(name)
-        if flows.unknown_tunnels:
-            found.append(start + _NO_CATEGORY.format(listing(flows.unknown_tunnels, 20)))
-    if limited := [text for flows in plans.values() for text in flows.restricted]:
-        found.append(f"Trips start or end on roads that are not open to all: {listing(limited)}.")
-    return [*found, "route --shipments gives each route's other warnings, such as of gates and narrow roads."]
-
-
 def route_cautions(
-    costs: Costs, legality: Legality, path: Path, figures: Assessment, timetable: Timetable | None, *, is_legal: bool
+    legality: Legality, figures: Assessment, timetable: Timetable | None, *, is_legal: bool
 ) -> list[str]:
     """Return the warnings for one route. One that the user gives is not known to be legal."""
-    layer, table = costs.layer, figures.links
-    links = layer.links.iloc[path.link]
-    km = table["length_km"].to_numpy()
-    found = population_warnings(links["population_source"].to_numpy(), km, "the route")
-    if links["consequence"].notna().any() and "release" in costs.per_accident:
-        found.append(_OWN)
+    layer, path, km = figures.layer, figures.path, figures.columns["length_km"]
+    found = population_warnings(layer.column("population_source")[path.link], km, "the route")
+    if not np.isnan(layer.column("consequence")[path.link]).all() and figures.costs.can_minimise("release"):
+        found.append(OWN)
 
-    tunnels = table[table["tunnel"] != ""]
-    if legality.case.load.parts and len(tunnels):
-        if layer.mode == "road" and len(untagged := tunnels["tunnel"][tunnels["tunnel_category"] == ""]):
-            found.append(_NO_CATEGORY.format(listing(untagged, 20)))
+    if legality.case.load.parts and (tunnels := figures.tunnels()):
+        if layer.mode == "road" and (untagged := [name for name, category in tunnels if not category]):
+            found.append(NO_CATEGORY.format(listing(untagged, 20)))
         found.append(
-            f"{tunnels['length_km'].sum():.2f} km lie in tunnels, which the model treats as open {layer.noun}. "
+            f"{sum(tunnels.values()):.2f} km lie in tunnels, which the model treats as open {layer.noun}. "
             "A release in a tunnel can be much worse."
         )
 
-    advised = has_tag(layer.network.tag_sets, links, "hazmat:water", "permissive", "discouraged")
+    advised = layer.tagged("hazmat:water", "permissive", "discouraged")[path.link]
     if advised.any() and "hazmat:water" in legality.case.kinds_of_load():
         found.append(f"{km[advised].sum():,.1f} km run through a water protection area (hazmat:water): take care.")
 
@@ -133,16 +100,36 @@ def route_cautions(
             f"The route is legal only if it keeps to its estimated times (depart.margin), and regional holidays are "
             f"not known. It passes {listing(timed)}."
         )
-    arcs = path.arcs(layer)
-    back = np.flatnonzero((arcs[1:] == layer.opposite(arcs[:-1])) & ~path.reverses[:-1])
-    if len(back) and layer.is_map:
+    if layer.is_map and len(back := _turns_round(layer, path)):
         where = listing(layer.describe(link) for link in path.link[back])
         found.append(f"The vehicle has to turn round{' at a via point,' * is_legal} on {where}: check that it can.")
-    if table["beyond_fit"].any():
+    if figures.costs.accidents.beyond_fit[path.link].any():
         found.append("Some traffic is above the range that the accident functions were fitted to (column beyond_fit).")
     return found + (
         _road_cautions(legality, path, km) if layer.mode == "road" else _rail_cautions(layer, path, figures)
     )
+
+
+def _turns_round(layer: Layer, path: Path) -> Ints:
+    arcs = path.arcs(layer)
+    return np.flatnonzero((arcs[1:] == layer.opposite(arcs[:-1])) & ~path.reverses[:-1])
+
+
+def _narrow(layer: Layer) -> tuple[Bools, Bools]:
+    """Tell the links with a small or unreadable width, and the nodes with a gate."""
+    sets = layer.network.tag_sets
+    widths = [bool(tags.get("width")) and (quantity(tags["width"], METRES) or 0) < _NARROW_M for tags in sets]
+    return np.array(widths)[layer.column("tags")], has_tag(
+        sets, layer.network.nodes, "barrier", *GATES, "bollard", "chain"
+    )
+
+
+def _coarse(layer: Layer) -> tuple[Bools, Bools]:
+    """Tell a table's links whose minor junctions are added, and the long ones whose are not."""
+    links, side_roads = layer.links, layer.tagged("side_roads", "yes")
+    coarse = (links["line"].astype(bool) & links["accident"].isna()).to_numpy() & ~is_class(links, "motorway")
+    coarse &= not layer.is_map
+    return coarse & side_roads, coarse & ~side_roads & (layer.column("length_km") > 1)
 
 
 def _timed(legality: Legality, timetable: Timetable) -> list[str]:
@@ -157,24 +144,22 @@ def _timed(legality: Legality, timetable: Timetable) -> list[str]:
 
 def _road_cautions(legality: Legality, path: Path, km: Floats) -> list[str]:
     layer, network = legality.layer, legality.layer.network
-    links, found = layer.links.iloc[path.link], []
+    link, found = path.link, []
     if (ferry := layer.ferry[path.link]).any():
         found.append(
             f"The risk on {km[ferry].sum():,.1f} km by ferry is not modelled, so the figures are too low and favour "
             f"it: {listing(map(layer.describe, path.link[ferry]))}. Ask the operator whether it takes this load."
         )
+    narrow, gated = layer.keep(_narrow, partial(_narrow, layer))
     nodes = path.nodes(layer)[1:-1]
-    nodes = nodes[nodes >= 0]
-    nodes = network.nodes.iloc[nodes[legality.parts["nodes"].flags[nodes] == 0]]
-    widths = (network.tag_sets[tags].get("width") for tags in links["tags"])
+    nodes = nodes[(nodes >= 0) & gated[nodes]]
     tight = [
-        f"width={width} on {layer.describe(link)}"
-        for link, width in zip(path.link, widths, strict=True)
-        if width and (quantity(width, METRES) or 0) < _NARROW_M
+        f"width={network.tag_sets[layer.column('tags')[each]]['width']} on {layer.describe(each)}"
+        for each in link[narrow[link]].tolist()
     ] + [
-        f"barrier={barrier} at node {node}"
-        for node, tags in zip(nodes["id"], nodes["tags"], strict=True)
-        if (barrier := network.tag_sets[tags].get("barrier")) in (*GATES, "bollard", "chain")
+        f"barrier={network.tag_sets[layer.column('tags', 'nodes')[node]]['barrier']} at node {label}"
+        for node, label in zip(nodes.tolist(), layer.node_labels(nodes), strict=True)
+        if not legality.parts["nodes"].flags[node]
     ]
     if tight:
         found.append(f"Check that the truck can pass {listing(tight, 10)}.")
@@ -184,23 +169,22 @@ def _road_cautions(legality: Legality, path: Path, km: Floats) -> list[str]:
             f"The route leaves a street past a sign that bars entering it: {listing(map(str, signs))}. The map shows "
             "no ban where the route enters, but may just lack it: check the signs."
         )
-    ways = set(links["way"].tolist())
     broken = [network.restrictions[index] for index in legality.moves.rules.unusable]
+    ways = set(layer.column("way")[link].tolist() if broken else ())
     if near := [
         str(each["id"]) for each in broken if ways.intersection(ref for k, ref, _ in each["members"] if k == "w")
     ]:
         found.append(f"A turn restriction on the route cannot be read, so check the signs: relation {listing(near)}.")
 
-    coarse = links["line"].astype(bool) & links["accident"].isna() & ~is_class(links, "motorway") & (not layer.is_map)
-    side_roads = has_tag(network.tag_sets, links, "side_roads", "yes")
-    if (coarse & side_roads).any():
+    added, left_out = layer.keep(_coarse, partial(_coarse, layer))
+    if added[link].any():
         found.append("Minor junctions are not drawn; the usual number for each zone is added to the figures.")
-    if (coarse & ~side_roads & (links["length_km"] > 1)).any():
+    if left_out[link].any():
         found.append(
             "Only the junctions in the link table count. If it leaves minor ones out, risk in towns is several "
             "times too low: set side_roads to yes on such links."
         )
-    minor = is_class(links, *_MINOR)
+    minor = layer.of_class(*MINOR)[link]
     if km[minor].sum() > 1:
         found.append(
             f"{km[minor].sum():,.1f} km run on minor roads. The model does not see gradients, bends or narrow lanes: "
@@ -210,7 +194,7 @@ def _road_cautions(legality: Legality, path: Path, km: Floats) -> list[str]:
 
 
 def _rail_cautions(layer: Layer, path: Path, figures: Assessment) -> list[str]:
-    network, km = layer.network, figures.links["length_km"].to_numpy()
+    network, km = layer.network, figures.columns["length_km"]
     links, found = layer.links.iloc[path.link], []
     if (guessed := ((links["tracks"] == 0) & links["accident"].isna()).to_numpy()).any():
         found.append(f"The number of tracks is assumed on {km[guessed].sum():,.1f} km (rail.default_tracks).")
@@ -233,7 +217,7 @@ def _rail_cautions(layer: Layer, path: Path, figures: Assessment) -> list[str]:
     if (unknown := ~has_tag(network.tag_sets, links, "gauge")).any():
         found.append(f"The map gives no gauge for {km[unknown].sum():,.1f} km, which are taken to fit the train.")
     nodes = path.nodes(layer)
-    nodes = np.unique(nodes[(nodes >= 0) & (np.bincount(layer.tail)[nodes] >= 3)])
+    nodes = np.unique(nodes[(nodes >= 0) & (layer.degree[nodes] >= 3)])
     metres, _ = nearest(network.nodes[["lat", "lon"]].to_numpy()[nodes], network.stations[["lat", "lon"]].to_numpy())
     if outside := int((metres > 2 * network.built_with.get("build.station.radius_m", 0)).sum()):
         found.append(

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import permutations
+from itertools import groupby, permutations
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tankroute.data.errors import InputError, NoRouteError, listing
+from tankroute.data.geometry import Floats
 from tankroute.data.network import ZONES
 from tankroute.data.points import Terminal
 from tankroute.models.outcomes import Outcomes
@@ -34,6 +35,23 @@ class _Transfer(NamedTuple):
         if toll := toll_of(objective):
             return float(self.outcomes.at_least(np.array([toll]))[0]) if self.outcomes else 0
         return self.figures[{"time": "time_min", "length": "length_km"}.get(objective, objective.replace("-", "_"))]
+
+
+class _Joined(Assessment):
+    """The stages' figures in a row. It has no one path, so what would be worked out from that is set outright."""
+
+    def __init__(self, rail: Layer, links: pd.DataFrame) -> None:
+        self.layer, self.links = rail, links
+        self.columns = {name: links[name].to_numpy() for name in links}
+        self.on_land = self.columns["road_class"] != "ferry"
+        self.ways = [way for way, _ in groupby(links["way"].dropna().tolist())]
+
+    def line(self, leg: int) -> Floats:
+        return self.lines[leg]
+
+    def tunnels(self) -> dict[tuple[str, str], float]:
+        inside = self.links[self.links["tunnel"] != ""]
+        return dict(inside.groupby(["tunnel", "tunnel_category"], sort=False)["length_km"].sum().items())
 
 
 class Combined:
@@ -166,7 +184,10 @@ class Combined:
         nodes = [node for each in legs for node in each.nodes]
         nodes = [node for node, last in zip(nodes, [None, *nodes], strict=False) if node != last]
         reversals = [turn for each in legs for turn in each.reversals]
-        return Assessment(pd.concat(frames, ignore_index=True), lines, nodes, together, visits, reversals), facts
+        figures = _Joined(self._rail, pd.concat(frames, ignore_index=True))
+        figures.lines, figures.nodes, figures.outcomes = lines, nodes, together
+        figures.visits, figures.reversals, figures.sites_passed = visits, reversals, len(visits)
+        return figures, facts
 
 
 def with_terminals(
@@ -202,14 +223,14 @@ def _near(router: Router, layer: Layer, terminal: Terminal) -> list[Snap]:
 def _transfer(costs: Costs, terminal: Terminal, snap: Snap) -> _Transfer:
     """A release has the consequences of one on the track there; at a node, of the worst track that meets it."""
     links = np.array([snap.link]) if snap.link >= 0 else np.flatnonzero(costs.layer.touching(snap.position.node))
-    chance = costs.per_accident.get("release", np.full(len(costs.layer), np.nan))[links]
+    chance = costs.per_accident("release", links)
     link, outcomes = int(links[0]), None
     figures = {"length_km": 0.0, "time_min": terminal.minutes, "accident": terminal.release}
     figures |= {"release": terminal.release + 0 * chance[0], "fatal_accident": np.nan, "deaths": np.nan}
     if costs.can_minimise("deaths"):
         if not chance.all():
             raise InputError("A transfer takes a wagon's consequences, but with these parameters a wagon never leaks.")
-        worst = int((costs.per_accident["deaths"][links] / chance).argmax())
+        worst = int((costs.per_accident("deaths", links) / chance).argmax())
         link, outcomes = int(links[worst]), costs.outcomes(links[[worst]], terminal.release / chance[[worst]])
         figures |= {"fatal_accident": outcomes.fatal_accidents(1)[0], "deaths": outcomes.expected_deaths(1)[0]}
     return _Transfer(terminal, link, figures, outcomes)

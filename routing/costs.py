@@ -9,14 +9,15 @@ import numpy as np
 
 from tankroute.data.errors import InputError
 from tankroute.data.geometry import Floats, Ints
-from tankroute.data.network import is_class
+from tankroute.data.network import ZONES, is_class
 from tankroute.data.parameters import Parameters
+from tankroute.data.recent import Recent
 from tankroute.models import danish_consequences as model
 from tankroute.models.outcomes import Outcomes
 from tankroute.models.tank import release_factor
-from tankroute.routing.accidents import accidents
-from tankroute.routing.layer import Layer, Recent
-from tankroute.routing.path import Cost, Path
+from tankroute.routing.accidents import Accidents, accidents
+from tankroute.routing.layer import Layer
+from tankroute.routing.path import Cost
 from tankroute.routing.reader import Case
 from tankroute.routing.speeds import travel_time
 
@@ -50,61 +51,100 @@ def figure_words(objective: str) -> str:
 
 @dataclass
 class _Tank:
-    """One tank's outcomes. Links of like exposure share a row of `chance` and `deaths`."""
+    """One tank's fatal outcomes per accident, by row of exposure."""
 
-    release: Floats  # per accident, by link
-    row: Ints  # by link
-    chance: Floats  # per release
+    chance: Floats
     deaths: Floats
 
 
+class _Exposure:
+    """Links on which an accident has the same outcomes share a `row`. The last is for those with their own."""
+
+    def __init__(self, layer: Layer, parameters: Parameters, *, interpolate: bool) -> None:
+        consequence = layer.column("consequence")
+        self.own, self.consequence = ~np.isnan(consequence), np.nan_to_num(consequence)
+        self.any_own, self.all_own = bool(self.own.any()), bool(self.own.all())
+        zone, densities = np.maximum(layer.column("zone"), 0).astype(np.int64), np.zeros(1)
+        code = 2 * zone + is_class(layer.links, "motorway", "motorway_link")
+        if interpolate:
+            density = layer.column("density")
+            density = np.where(np.isnan(density), model.typical_density(parameters)[zone], density)
+            densities, level = np.unique(density, return_inverse=True)
+            code += 2 * len(ZONES) * level
+        used = np.bincount(code) > 0
+        self.row: Ints = np.where(self.own, used.sum(), (np.cumsum(used) - 1)[code])
+        codes = np.r_[np.flatnonzero(used), 0]
+        self.motorway, self.zone, self.density = (
+            codes % 2 > 0,
+            codes // 2 % len(ZONES),
+            densities[codes // (2 * len(ZONES))],
+        )
+
+
+def _accidents(layer: Layer, parameters: Parameters) -> Accidents:
+    found = accidents(layer, parameters)
+    if (found.along + found.at_ends[:, 0] + found.at_ends[:, 1] > 2).any():
+        raise InputError("The parameters give several accidents in one passage of a link. Check their units.")
+    return found
+
+
 class Costs:
-    """Every link's figures per passage. Those that the model cannot give for this load are absent."""
+    """Every link's figures per passage, as far as the model has them for this load."""
 
     def __init__(
         self, layer: Layer, case: Case, parameters: Parameters, *, interpolate: bool, shared: Recent | None = None
     ) -> None:
-        """`shared` keeps what other loads under the same parameters can use again."""
-        self.layer, load, shared = layer, case.load, shared or Recent()
-        self.accidents = shared.get(layer, partial(accidents, layer, parameters))
-        self.time, self.unreadable_speeds = shared.get(
-            (layer, case.key(layer.network)), partial(travel_time, layer, case, parameters)
+        """`shared` keeps what other loads on this layer can use again."""
+        self.layer, load, keep = layer, case.load, partial(parameters.cached, shared or Recent())
+        self.accidents: Accidents = keep(Accidents, partial(_accidents, layer, parameters))
+        self.time: Cost
+        self.time, self.unreadable_speeds = keep(
+            (Cost, case.key(layer.network)), partial(travel_time, layer, case, parameters)
         )
+        interpolate = interpolate and load.deaths_modelled
+        self._exposure: _Exposure = keep(
+            (_Exposure, interpolate), partial(_Exposure, layer, parameters, interpolate=interpolate)
+        )
+        exposure = self._exposure
         self._made: dict[str, Cost] = {}
-        self._consequence = layer.links["consequence"].to_numpy()
-        self._own = ~np.isnan(self._consequence)
         self._tanks: list[_Tank] = []
+        release, tonnes_lost, fatal, deaths = np.zeros((4, len(exposure.zone)))
         # With a consequence of its own, a link's accident is the event that has this consequence.
-        release = self._own.astype(float)
-        self.tonnes_per_accident = np.zeros(len(layer))
-        for (wall, substance), tonnes in ({} if self._own.all() else load.tanks()).items():
-            chance = np.where(self._own, 0, self._release(wall, load.safety_level, parameters))
+        release[-1], modelled = 1, np.arange(len(release)) < len(release) - 1
+        for (wall, substance), tonnes in ({} if exposure.all_own else load.tanks()).items():
+            chance = self._release(wall, load.safety_level, parameters) * modelled
             release += chance
-            self.tonnes_per_accident += chance * tonnes * np.dot(*model.shares_released(layer.mode, parameters))
+            tonnes_lost += chance * tonnes * np.dot(*model.shares_released(layer.mode, parameters))
             if substance and load.deaths_modelled:
-                row, beta, fatal = self._lethality(substance, parameters, interpolate=interpolate)
-                outcomes = model.deaths_per_release(substance, tonnes, layer.mode, beta, fatal, parameters)
-                self._tanks.append(_Tank(chance, row, *outcomes))
+                if interpolate:
+                    lethality = model.lethality_by_density(substance, exposure.density, parameters)
+                else:
+                    lethality = tuple(each[exposure.zone] for each in model.lethality_by_zone(substance, parameters))
+                share, toll = model.deaths_per_release(
+                    substance, tonnes, layer.mode, lethality[0], lethality[1], parameters
+                )
+                self._tanks.append(tank := _Tank(chance[:, None] * share, toll))
+                fatal += tank.chance.sum(axis=1)
+                deaths += (tank.chance * toll).sum(axis=1)
 
-        self.per_accident = {"accident": np.ones(len(layer))}
-        if load.parts or self._own.all():
-            self.per_accident["release"] = release
-        if load.deaths_modelled or self._own.all():
-            own = np.nan_to_num(self._consequence)
-            self.per_accident["fatal_accident"] = np.minimum(own, 1) + sum(
-                tank.release * tank.chance.sum(axis=1)[tank.row] for tank in self._tanks
-            )
-            self.per_accident["deaths"] = own + sum(
-                tank.release * (tank.chance * tank.deaths).sum(axis=1)[tank.row] for tank in self._tanks
-            )
-        if (self.accidents.along + self.accidents.at_ends.sum(axis=1) > 2).any():
-            raise InputError("The parameters give several accidents in one passage of a link. Check their units.")
+        self._by_row = {"accident": np.ones(len(release)), "tonnes": tonnes_lost}
+        if load.parts or exposure.all_own:
+            self._by_row["release"] = release
+        if load.deaths_modelled or exposure.all_own:
+            self._by_row |= {"fatal_accident": fatal, "deaths": deaths}
+
+    def per_accident(self, figure: str, links: Ints | slice = slice(None)) -> Floats:
+        """Return a risk, or the "tonnes" released, for one accident on each link; NaN if it is not modelled."""
+        exposure = self._exposure
+        row = exposure.row[links]
+        found = self._by_row[figure][row] if figure in self._by_row else np.full(len(row), np.nan)
+        if exposure.any_own and figure in ("fatal_accident", "deaths"):
+            found += np.minimum(exposure.consequence[links], np.inf if figure == "deaths" else 1)
+        return found
 
     def objectives(self) -> list[str]:
         """Return the objectives that can be minimised, the most telling first."""
-        return [
-            name for name, figure in OBJECTIVES.items() if figure in self.per_accident or name in ("time", "length")
-        ]
+        return [name for name, figure in OBJECTIVES.items() if figure in self._by_row or name in ("time", "length")]
 
     def can_minimise(self, objective: str) -> bool:
         """Tell whether the model has this objective for the load."""
@@ -120,41 +160,30 @@ class Costs:
         if objective in ("time", "length"):
             return self.time if objective == "time" else Cost.of_length(self.layer)
         if toll := toll_of(objective):
-            factor = (self._consequence >= toll) + sum(
-                tank.release * (tank.chance * (tank.deaths >= toll)).sum(axis=1)[tank.row] for tank in self._tanks
+            exposure = self._exposure
+            by_row = sum(
+                ((t.chance * (t.deaths >= toll)).sum(axis=1) for t in self._tanks), np.zeros(len(exposure.zone))
             )
-            factor = np.where(self._own & (toll == 1), np.minimum(self._consequence, 1), factor)
+            own = np.minimum(exposure.consequence, 1) if toll == 1 else exposure.consequence >= toll
+            factor = by_row[exposure.row] + own
         else:
-            factor = self.per_accident[OBJECTIVES[objective]]
+            factor = self.per_accident(OBJECTIVES[objective])
         return Cost(np.tile(self.accidents.along * factor, 2), self.accidents.at_ends * factor[:, None])
 
-    def revise(self, figures: "Assessment", path: Path) -> list[str]:
+    def revise(self, figures: "Assessment") -> list[str]:
         """Let another model change a path's figures, and return its warnings."""
         return []
 
     def outcomes(self, links: Ints, accident: Floats) -> Outcomes:
         """Return the fatal outcomes of the given accident frequencies; `link` counts along `links`."""
-        own = np.nan_to_num(self._consequence[links])[:, None]
+        own, row = self._exposure.consequence[links][:, None], self._exposure.row[links]
         # A mean consequence under 1 is one death in that share of the accidents.
-        chance = [np.minimum(own, 1)] + [t.release[links, None] * t.chance[t.row[links]] for t in self._tanks]
-        deaths = np.hstack([np.maximum(own, 1)] + [tank.deaths[tank.row[links]] for tank in self._tanks])
-        frequency = np.hstack(chance) * accident[:, None]
+        deaths = np.hstack([np.maximum(own, 1)] + [tank.deaths[row] for tank in self._tanks])
+        frequency = np.hstack([np.minimum(own, 1)] + [tank.chance[row] for tank in self._tanks]) * accident[:, None]
         return Outcomes(np.nonzero(frequency)[0], frequency[frequency > 0], deaths[frequency > 0])
 
     def _release(self, wall: str, safety_level: float | None, parameters: Parameters) -> Floats | float:
-        links = self.layer.links
         if self.layer.mode == "rail":
             return model.rail_release(wall, parameters)
-        motorway = is_class(links, "motorway", "motorway_link")
-        chance = model.road_release(wall, motorway, links["zone"].to_numpy(), parameters)
+        chance = model.road_release(wall, self._exposure.motorway, self._exposure.zone, parameters)
         return chance if safety_level is None else np.minimum(chance * release_factor(safety_level, parameters), 1)
-
-    def _lethality(self, substance: str, parameters: Parameters, *, interpolate: bool) -> tuple[Ints, Floats, Floats]:
-        # Only links with their own consequence lack a zone, and no tank's outcomes count there.
-        zone = np.maximum(self.layer.links["zone"].to_numpy(), 0)
-        if not interpolate:
-            return zone, *model.lethality_by_zone(substance, parameters)
-        density = self.layer.links["density"].to_numpy()
-        density = np.where(np.isnan(density), model.typical_density(parameters)[zone], density)
-        distinct, row = np.unique(density, return_inverse=True)
-        return row, *model.lethality_by_density(substance, distinct, parameters)

@@ -8,7 +8,7 @@ from tankroute.data.conditions import clauses
 from tankroute.data.errors import listing
 from tankroute.data.geometry import Bools
 from tankroute.data.hours import is_time
-from tankroute.routing.bans import AVOIDED, CAUSES, CLOSED, LOAD, TRAFFIC, TRUCK, WRONG_WAY
+from tankroute.routing.bans import AVOIDED, CLOSED, LOAD, TRAFFIC, TRUCK, WRONG_WAY
 from tankroute.routing.costs import figure_words
 from tankroute.routing.legality import Block, Legality
 from tankroute.routing.path import Cost, Path, Position
@@ -52,7 +52,7 @@ def detours(
     legality: Legality,
     allowed: Bools,
     path: Path,
-    search: Callable[[Bools], Path | None],
+    search: Callable[..., Path | None],
     costs: tuple[Cost, Cost, Cost],
     every_cause: bool,
 ) -> list[Detour]:
@@ -61,16 +61,18 @@ def detours(
     `costs` are the search's weights, the objective, and the time.
     """
     weights, cost, time = costs
-    found, lifted = [], 0
-    total = best = weights.total(path)
+    found, lifted = list[Detour](), 0
     for name, cause in list(_CAUSES.items())[: None if every_cause else 2]:
         lifted |= cause
-        relaxed = allowed | ((legality.flags > 0) & (legality.flags & (CAUSES & ~lifted) == 0))
-        if not (relaxed & ~allowed & (legality.flags & cause > 0)).any():
+        if not legality.lifted(lifted)[1] & cause:
             continue
-        free = search(relaxed)
+        if not found:
+            total = best = weights.total(path)
+        free = search(lifted=lifted, limit=best)
         if free is not None and (value := weights.total(free)) < best * (1 - 1e-9):
             made = free.move[free.move >= 0]
+            if allowed[made].all():  # a quick search's tolerance
+                continue
             blocks = sorted(
                 legality.blocks(made[~allowed[made]]), key=lambda block: (not block.ban.flags & cause, not block.tunnel)
             )
@@ -91,6 +93,9 @@ def _has_times(tag: str) -> bool:
 def why_not(legality: Legality, allowed: Bools, stops: Sequence[Position]) -> str:
     """Find the way that breaks the fewest rules, and name them."""
     layer, flags = legality.layer, legality.flags
+    apart = f": the {layer.noun}s at the {'two ends' if len(stops) == 2 else 'stops'} are not connected on this map."
+    if len({stop.part(layer) for stop in stops}) > 1:
+        return apart
     lengths = Cost.of_length(layer)
     # Of equally few, a ban is a likelier answer than a turn that cannot be made.
     penalty = ~allowed * (lengths.along.sum() + 1) * (1 + 0.5 * (legality.moves.fault > 0))
@@ -108,4 +113,4 @@ def why_not(legality: Legality, allowed: Bools, stops: Sequence[Position]) -> st
             advice = _NO_DEPARTURE * timed
             named = listing(map(str, closing or blocks), 8)
             return f". The least obstructed way is blocked by {named}.{only_ends}{advice}"
-    return f": the {layer.noun}s at the {'two ends' if len(stops) == 2 else 'stops'} are not connected on this map."
+    return apart

@@ -14,15 +14,20 @@ from tankroute.routing.bans import CLOSED, DESTINATION, ENDS_ONLY, ENDS_ONLY_KIN
 from tankroute.routing.legality import Legality
 from tankroute.routing.path import Position
 
+_SAMPLE = 2000  # vertices, which mostly show at once that an end is not shut in
+
 
 @dataclass
 class Connection:
-    """The moves open to a trip, the vertices that its start reaches, and those that reach its end."""
+    """The moves open to a trip, the vertices that its start reaches, and those that reach its end.
+
+    The vertices are given where the ends are not joined, or a way out was asked for.
+    """
 
     allowed: Bools
     joined: bool
-    ahead: Bools
-    behind: Bools | None
+    ahead: Bools | None = None
+    behind: Bools | None = None
 
 
 class _Permits:
@@ -30,7 +35,7 @@ class _Permits:
 
     def __init__(self, legality: Legality) -> None:
         self.moves = legality.moves
-        self.flags = legality.flags
+        self.flags, self._core = legality.flags, legality.core
         self.lacking = self.flags & (CLOSED | ENDS_ONLY)
         # The vertices of the areas that may be left, of those open only for reaching the end, and at the end.
         self._leaving, self._arriving, self._at_end = np.zeros((3, len(self.moves.at)), dtype=bool)
@@ -40,16 +45,20 @@ class _Permits:
         moves, allowed = self.moves, self.lacking == 0
         if moves.plain or not self._arriving.any():
             return allowed
-        inside = self._arriving.copy()
-        inside[moves.head[self.flags == 0]] = False
-        leaves = (inside & ~self._leaving)[moves.tail] & (self.flags == 0) & ~self._at_end[moves.head]
-        return allowed & ~(leaves & (moves.node >= 0))
+        inside = np.flatnonzero(self._arriving & ~self._leaving)
+        owner, places = moves.by_head.spans(inside)
+        inside = np.delete(inside, owner[self._core[moves.by_head.order[places]]])
+        out = moves.by_tail.order[moves.by_tail.spans(inside)[1]]
+        allowed[out[self._core[out] & ~self._at_end[moves.head[out]] & (moves.node[out] >= 0)]] = False
+        return allowed
 
     def grant(self, kind: int, seeds: Ints, *, backward: bool, through: bool = False) -> None:
         """Open the unbroken stretch of one kind that leads on from the seeds; with `through`, not only to them."""
         moves, of_kind = self.moves, self.flags & (kind | CLOSED) == kind
         inside = moves.reach(seeds, of_kind, backward=backward)
-        self.lacking[of_kind & inside[moves.head if backward else moves.tail]] &= ~np.uint16(kind)
+        side = moves.by_head if backward else moves.by_tail
+        onward = side.order[side.spans(np.flatnonzero(inside))[1]]
+        self.lacking[onward[of_kind[onward]]] &= ~np.uint16(kind)
         (self._arriving if backward and not through else self._leaving)[inside] = True
         self._at_end[seeds] |= backward
 
@@ -68,8 +77,18 @@ def connect(
     legality: Legality, origin: Position, destination: Position, parameters: Parameters, *, way_out: bool = False
 ) -> Connection:
     """Open as little as joins the two ends. With `way_out`, each end is also joined to the open network."""
-    moves, layer, permits = legality.moves, legality.layer, _Permits(legality)
+    moves, layer, core = legality.moves, legality.layer, legality.core
     first, last = moves.leaving(origin), moves.arriving(destination)
+    own = [end.link + back for end in (origin, destination) if end.link >= 0 for back in (0, len(layer))]
+    ordinary = not (
+        way_out
+        or legality.case.ferries
+        or (legality.arc_flags[own] & ENDS_ONLY).any()
+        or (origin.link >= 0 and (legality.flags[first] & ENDS_ONLY).any())
+    )
+    if ordinary and _through_heart(legality, moves.head[first[core[first]]], last, core):
+        return Connection(core, True)
+    permits = _Permits(legality)
     for kind in ENDS_ONLY_KINDS:
         if origin.link >= 0 and len(on := first[legality.flags[first] & (kind | CLOSED) == kind]):
             permits.lacking[on] &= ~np.uint16(kind)
@@ -92,11 +111,13 @@ def connect(
     beside_tried = False
     while True:
         allowed = permits.allowed()
+        if not way_out and _through_heart(legality, starts, last, allowed):
+            return Connection(allowed, True)
         ahead = moves.reach(starts, allowed)
         joined = bool(direct or (allowed[last] & ahead[moves.tail[last]]).any())
         joined = joined or (destination.node >= 0 and bool(ahead[ends].any()))
         if joined and not way_out:
-            return Connection(allowed, True, ahead, None)
+            return Connection(allowed, True)
         behind = moves.reach(ends, allowed, backward=True)
         sides = ((ahead, False), (behind, True))
         if sum(permits.widen(side, backward=back) for side, back in sides if _shut_in(legality, side, parameters)):
@@ -111,11 +132,23 @@ def connect(
                     permits.grant(kind, seeds, backward=back)
 
 
+def _through_heart(legality: Legality, starts: Ints, last: Ints, allowed: Bools) -> bool:
+    """Tell whether both ends lie near the heart of the network, which then joins them."""
+    moves, heart = legality.moves, legality.heart
+    return bool(
+        moves.by_tail.near(starts, allowed, heart)
+        and moves.by_head.near(moves.tail[last[allowed[last]]], allowed, heart)
+    )
+
+
 def _shut_in(legality: Legality, inside: Bools, parameters: Parameters) -> bool:
     """Tell whether the vertices hold so little open road that they are no more than the end's surroundings."""
-    moves, km = legality.moves, legality.layer.links["length_km"].to_numpy()
-    arcs = moves.arc[inside[moves.head] & (inside[moves.tail] | (not moves.plain))]
-    held = np.zeros(len(km), dtype=bool)
-    held[arcs[legality.arc_flags[arcs] == 0] % len(km)] = True
-    limits = parameters["access.enclave"]
-    return bool(km[held].sum() <= min(limits["km"], limits["share"] * km.sum()))
+    moves, layer, limits = legality.moves, legality.layer, parameters["access.enclave"]
+    km, vertices = layer.column("length_km"), np.flatnonzero(inside)
+    most = min(limits["km"], limits["share"] * layer.keep("km", km.sum))
+    for some in (vertices[:: len(vertices) // _SAMPLE + 1], vertices):
+        entering = moves.by_head.order[moves.by_head.spans(some)[1]]
+        arcs = moves.arc[entering[inside[moves.tail[entering]] | (not moves.plain)]]
+        if km[np.unique(arcs[legality.arc_flags[arcs] == 0] % len(km))].sum() > most:
+            return False
+    return True

@@ -6,11 +6,12 @@ import numpy as np
 
 from tankroute.data.geometry import Floats
 from tankroute.models.outcomes import Outcomes
+from tankroute.routing.assessment import RISKS, Assessment
 from tankroute.routing.costs import Costs
 from tankroute.routing.layer import Layer
 from tankroute.routing.legality import Legality
 from tankroute.routing.on_path import restricted_roads, tunnel_categories
-from tankroute.routing.path import Cost, Path
+from tankroute.routing.path import Path
 
 PER_TRIP = ("length_km", "time_min", "accident", "deaths")
 
@@ -29,26 +30,21 @@ class Flows:
 
     def add(self, shipment: int, legality: Legality, costs: Costs, path: Path, trips: float) -> None:
         """Count the trips of a shipment, or of one of its stages."""
-        km, accident = Cost.of_length(self.layer).per_leg(path), costs.cost("accident").per_leg(path)
+        figures = Assessment(costs, path, tunnel_categories(legality, path))
+        columns = {name: np.where(figures.on_land, figures.columns[name], 0) for name in RISKS}
+        columns |= {name: figures.columns[name] for name in ("length_km", "time_min")}
         np.add.at(self.trips, path.link, trips)
-        np.add.at(self.km, path.link, trips * km)
-        np.add.at(self.accident, path.link, trips * accident)
-        if costs.can_minimise("release"):
-            np.add.at(self.release, path.link, trips * accident * costs.per_accident["release"][path.link])
-        deaths = np.full(len(km), np.nan)
-        if costs.can_minimise("deaths"):
-            outcomes = costs.outcomes(path.link, accident)
-            deaths = outcomes.expected_deaths(len(km))
-            np.add.at(self.deaths, path.link, trips * deaths)
-            np.add.at(self.fatal_accident, path.link, trips * outcomes.fatal_accidents(len(km)))
-            tolls, row = np.unique(outcomes.deaths, return_inverse=True)
-            self._tolls.append(np.array([trips * np.bincount(row, outcomes.frequency), tolls]))
+        for name, sums in zip(
+            ("length_km", *RISKS), (self.km, self.accident, self.release, self.fatal_accident, self.deaths), strict=True
+        ):
+            np.add.at(sums, path.link, trips * np.nan_to_num(columns[name]))
+        if outcomes := figures.outcomes and figures.outcomes.merged():
+            self._tolls.append(np.array([trips * outcomes.frequency, outcomes.deaths]))
         so_far = self.per_trip.setdefault(shipment, dict.fromkeys(PER_TRIP, 0.0))
-        for name, legs in zip(PER_TRIP, (km, costs.time.per_leg(path), accident, deaths), strict=True):
-            so_far[name] += math.fsum(legs)
+        for name in PER_TRIP:
+            so_far[name] += math.fsum(columns[name].tolist())
         self._trips[shipment] = trips
-        tunnels = zip(self.layer.links["tunnel"].iloc[path.link], tunnel_categories(legality, path), strict=True)
-        self.unknown_tunnels += [name for name, category in tunnels if name and not category]
+        self.unknown_tunnels += [name for name, category in figures.tunnels() if not category]
         self.restricted += restricted_roads(legality, path)
 
     def total(self, name: str) -> float:

@@ -42,6 +42,10 @@ def gauge_bans(text: str, narrow: bool, train: Gauge | None) -> Iterator[Ban]:
 
 def gauges_of(layer: Layer, asked: int | None) -> list[Gauge]:
     """Return the gauge asked for, or else those of the network: the standard one, then the commonest first."""
+    return layer.keep((gauges_of, asked), lambda: _gauges(layer, asked))
+
+
+def _gauges(layer: Layer, asked: int | None) -> list[Gauge]:
     links = layer.links.assign(narrow=is_class(layer.links, "narrow_gauge"))
     km: Counter[int] = Counter()
     main_line = set()

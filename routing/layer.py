@@ -3,32 +3,21 @@
 Link `i` has two arcs: `i` from source to target, and `i + len(layer)` back. Both exist whatever the load.
 """
 
+import copy
 from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
-from tankroute.data.geometry import Bools, Floats, Ints, difference
+from tankroute.data.geometry import Bools, Floats, Ints, components, difference
 from tankroute.data.hours import LatLon
-from tankroute.data.network import RAIL_CLASSES, ROAD_CLASSES, Tables, has_tag, is_class
+from tankroute.data.network import RAIL_CLASSES, ROAD_CLASSES, Tables, has_tag, is_class, labels_of
+from tankroute.data.recent import Recent
 
 MODES = ("road", "rail")
 T = TypeVar("T")
-_MOST_RECENT = 16
-
-
-class Recent:
-    """Keeps the last few things that were asked for."""
-
-    def __init__(self) -> None:
-        self._kept: dict[Hashable, Any] = {}
-
-    def get(self, key: Hashable, make: Callable[[], T]) -> T:
-        """Return what is kept under `key`, making it if need be."""
-        found = self._kept.pop(key) if key in self._kept else make()
-        self._kept = dict(list(self._kept.items())[1 - _MOST_RECENT :]) | {key: found}
-        return found
 
 
 class Layer:
@@ -48,10 +37,60 @@ class Layer:
         # A map draws every carriageway and track. A table's links are schematic, and their angles mean nothing.
         self.is_map = bool(self.links["way"].any())
         self._kept: dict[Hashable, Any] = {}
+        self._columns: dict[tuple[str, str], Any] = {}
         self.noun = "road" if mode == "road" else "railway"
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_kept": {}, "_columns": {}}
+
+    def with_links(self, links: pd.DataFrame) -> "Layer":
+        """Return the same graph with other facts about its links."""
+        other = copy.copy(self)
+        other.links = links
+        return other
+
+    def column(self, name: str, table: str = "links") -> Any:
+        """Return a column of the links, or of another of the network's tables, as an array."""
+        if (table, name) not in self._columns:
+            self._columns[table, name] = getattr(self if table == "links" else self.network, table)[name].to_numpy()
+        return self._columns[table, name]
+
+    def tagged(self, key: str, *values: str) -> Bools:
+        """Tell which links carry `key`, with one of `values` if any are given."""
+        return self.keep((has_tag, key, values), lambda: has_tag(self.network.tag_sets, self.links, key, *values))
+
+    def of_class(self, *names: str) -> Bools:
+        """Tell which links belong to one of the named classes."""
+        return self.keep((is_class, names), lambda: is_class(self.links, *names))
+
+    def node_labels(self, nodes: Ints) -> list[int | str]:
+        """Return the ids of nodes, as `Tables.node_labels` does."""
+        return labels_of(nodes, self.column("id", "nodes")[nodes].tolist(), self.column("cut", "nodes")[nodes])
+
+    def lines(self, links: Ints) -> list[Floats]:
+        """Return the lines of some links."""
+        offsets, rows = self.keep("offsets", self.network.offsets), self.rows[links]
+        return [
+            self.network.points[a:b] for a, b in zip(offsets[rows].tolist(), offsets[rows + 1].tolist(), strict=True)
+        ]
+
+    @cached_property
+    def in_tunnel(self) -> Bools:
+        """Whether each link lies in a tunnel."""
+        return (self.links["tunnel"] != "").to_numpy()
+
+    @cached_property
+    def degree(self) -> Ints:
+        """How many arcs leave each node."""
+        return np.bincount(self.tail, minlength=len(self.network.nodes))
+
+    @cached_property
+    def part(self) -> Ints:
+        """Each node's connected part of the layer, whatever the bans and directions."""
+        return components(len(self.network.nodes), self.source, self.target)
 
     def keep(self, key: Hashable, make: Callable[[], T]) -> T:
         """Make something that holds for every load, once."""
@@ -60,7 +99,7 @@ class Layer:
         return self._kept[key]
 
     @cached_property
-    def recent(self) -> "Recent":
+    def recent(self) -> Recent:
         """What has been made for the latest loads and vehicles."""
         return Recent()
 
@@ -93,7 +132,7 @@ class Layer:
 
     def position(self, node: int) -> LatLon | None:
         """Return where a node is, if that is known."""
-        lat, lon = (float(self.network.nodes[name].iloc[node]) for name in ("lat", "lon"))
+        lat, lon = (float(self.column(name, "nodes")[node]) for name in ("lat", "lon"))
         return None if np.isnan(lat) else (lat, lon)
 
     def touching(self, node: int) -> Bools:
@@ -102,7 +141,7 @@ class Layer:
 
     def describe(self, link: int) -> str:
         """Name a link so that the user can find it in the source."""
-        row = {name: self.links[name].iloc[link] for name in ("way", "line", "tunnel", "name")}
+        row = {name: self.column(name)[link] for name in ("way", "line", "tunnel", "name")}
         where = f"way {row['way']}" if row["way"] else f"{self.network.row_word} {row['line']} of {self.network.source}"
         name = row["tunnel"] or row["name"]
         return f"{name} ({where})" if name and name != where else where

@@ -14,7 +14,7 @@ from tankroute.data.geometry import Bools, Ints
 from tankroute.data.hours import Window
 from tankroute.data.network import Tags
 from tankroute.routing import rules, signs
-from tankroute.routing.bans import CLOSED, LAYOUT, WRONG_WAY, Ban, Verdict, flags_of
+from tankroute.routing.bans import CAUSES, CLOSED, ENDS_ONLY, LAYOUT, WRONG_WAY, Ban, Verdict, flags_of
 from tankroute.routing.layer import Layer
 from tankroute.routing.moves import Moves
 from tankroute.routing.reader import DIRECTIONS, Case, Reader, judge
@@ -36,8 +36,8 @@ class Block(NamedTuple):
     @classmethod
     def on_link(cls, layer: Layer, link: int, ban: Ban) -> "Block":
         """Place a ban on a link."""
-        way, line = (int(layer.links[name].iloc[link]) or None for name in ("way", "line"))
-        return cls(ban, f"on {layer.describe(link)}", way, line, tunnel=bool(layer.links["tunnel"].iloc[link]))
+        way, line = (int(layer.column(name)[link]) or None for name in ("way", "line"))
+        return cls(ban, f"on {layer.describe(link)}", way, line, tunnel=bool(layer.in_tunnel[link]))
 
     def __str__(self) -> str:
         return f"{self.ban.tag} {self.where}"
@@ -90,6 +90,7 @@ class Legality:
     def __init__(self, moves: Moves, case: Case) -> None:
         self.moves, self.layer, self.case = moves, moves.layer, case
         road = self.layer.mode == "road"
+        self._lifted: dict[int, tuple[Bools, int]] = {}
         self.parts = {
             "arcs": Judged(signs.of_links(self.layer), rules.road_bans if road else rules.rail_bans, case, True),
             "nodes": Judged(signs.of_nodes(self.layer), rules.road_node_bans if road else rules.rail_node_bans, case),
@@ -99,7 +100,9 @@ class Legality:
     def stricter(self, **added: Mapping[int, Verdict]) -> "Legality":
         """Return a copy with further bans on some `arcs`, `nodes` or `rules`."""
         new = copy.copy(self)
-        vars(new).pop("flags", None)
+        for name in ("flags", "core", "heart", "closed_links"):
+            vars(new).pop(name, None)
+        new._lifted = {}
         new.parts = dict(self.parts)
         for name, bans in added.items():
             old = self.parts[name].added
@@ -128,8 +131,29 @@ class Legality:
             np.bitwise_or.at(flags, owners, self.arc_flags[legs.arcs(self.layer)] | passed)
         return flags
 
+    @cached_property
+    def core(self) -> Bools:
+        """Whether each move is open to every trip."""
+        return self.flags & (CLOSED | ENDS_ONLY) == 0
+
+    @cached_property
+    def heart(self) -> Bools:
+        """The vertices of the largest part of the core in which each can reach every other."""
+        from scipy.sparse.csgraph import connected_components
+
+        part = connected_components(self.moves.matrix(self.core, np.ones(len(self.moves))), connection="strong")[1]
+        return part == np.bincount(part).argmax()
+
+    def lifted(self, causes: int) -> tuple[Bools, int]:
+        """Return the core with the moves that only these causes close, and the flags of those moves together."""
+        if causes not in self._lifted:
+            free = self.flags & (CAUSES & ~causes) == 0
+            self._lifted[causes] = self.core | free, int(np.bitwise_or.reduce(self.flags[free]))
+        return self._lifted[causes]
+
+    @cached_property
     def closed_links(self) -> Bools:
-        """Tell which links are closed in both directions."""
+        """Which links are closed in both directions."""
         forward, backward = np.split(self.arc_flags, 2)
         return forward & backward & CLOSED > 0
 
@@ -139,12 +163,12 @@ class Legality:
         if part == "arcs":
             return Block.on_link(layer, item % len(layer), ban)
         if part == "nodes":
-            node = layer.network.node_labels(np.array([item]))[0]
+            node = layer.node_labels(np.array([item]))[0]
             return Block(ban, f"at node {node}", node=node)
         rule = self.moves.rules.rules[item]
         relation, link = layer.network.restrictions[rule.relation]["id"], rule.arcs[0] % len(layer)
         where = f"(relation {relation}) from {layer.describe(link)}"
-        return Block(ban, where, int(layer.links["way"].iloc[link]), relation=relation)
+        return Block(ban, where, int(layer.column("way")[link]), relation=relation)
 
     def blocks(self, moves: Iterable[int]) -> list[Block]:
         """Return the bans on some moves, in their order."""
@@ -153,7 +177,7 @@ class Legality:
             graph, node = self.moves, int(self.moves.node[move])
             arcs = [leg.link + len(self.layer) * (leg.end < leg.start) for leg in graph.legs(int(move))]
             items = [("nodes", node)] * (node >= 0 and not graph.behind_sign[move]) + [("arcs", arc) for arc in arcs]
-            items += [("rules", rule) for rule in graph.ruled[graph.ruled[:, 0] == move, 1].tolist()]
+            items += [("rules", rule) for rule in graph.rules_on.get(int(move), ())]
             here = [self.block(part, item, ban) for part, item in items for ban in self.parts[part].verdict(item)]
             if graph.fault[move]:
                 here.append(self.block("nodes", node, Ban(CLOSED | LAYOUT, FAULTS[graph.fault[move]])))

@@ -15,6 +15,7 @@ from tankroute.data.geometry import Bools, Floats, Ints, runs
 from tankroute.data.network import Tags, is_class
 from tankroute.data.parameters import Parameters
 from tankroute.routing import switches
+from tankroute.routing.adjacency import Adjacency
 from tankroute.routing.layer import Layer
 from tankroute.routing.path import Cost, Leg, Path, Position
 from tankroute.routing.turns import TurnRules
@@ -62,11 +63,14 @@ class Moves:
             limits = parameters["rail.turn_angle"] | {"train_m": parameters["rail.reversal"]["train_m"]}
         elif layer.is_map:
             limits = {"angle": parameters["road.u_turn_angle"]}
-        elif layer.network.nodes["tags"].any():
+        elif layer.keep("tagged nodes", layer.column("tags", "nodes").any):
             limits = dict.fromkeys(("angle", "switch", "plain", "train_m"), np.inf)
         if layer.is_map:
             limits["sign_m"] = parameters["access.sign_m"]
         return layer.keep((cls, *limits.items()), lambda: cls(layer, limits))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "graph"}
 
     def __len__(self) -> int:
         return len(self.arc)
@@ -124,40 +128,64 @@ class Moves:
         """Return the travel that a move stands for."""
         return [*self.shunts.get(move, ()), Leg.whole(self.layer, self.arc[move], move)]
 
+    def path(self, before: list[Leg], made: Ints, after: list[Leg]) -> Path:
+        """Return the path of some moves, with any legs on either side."""
+        if self.shunts:
+            return Path.of([*before, *(leg for move in made.tolist() for leg in self.legs(move)), *after])
+        backward, link = np.divmod(self.arc[made], len(self.layer))
+        middle = Path(link, backward.astype(float), 1.0 - backward, made.astype(np.int64), np.zeros(len(made), np.int8))
+        if not (before or after):
+            return middle
+        return Path(
+            *map(
+                np.concatenate,
+                zip(*(each.columns() for each in (Path.of(before), middle, Path.of(after))), strict=True),
+            )
+        )
+
     def leaving(self, position: Position) -> Ints:
         """Return the moves by which a trip can set out from a position."""
         if position.node >= 0:
-            return np.flatnonzero(self.layer.tail == position.node)
+            return self.by_tail.of(position.node + (0 if self.plain else 2 * len(self.layer)))
         return np.array([position.link, position.link + len(self.layer)])
 
     def arriving(self, position: Position) -> Ints:
         """Return the moves that end at a node, or that pass a point on a link."""
-        if position.node >= 0:
-            return np.flatnonzero(self.at[self.head] == position.node)
-        return np.flatnonzero((self.arc == position.link) | (self.arc == position.link + len(self.layer)))
+        if self.plain:
+            return self.by_head.of(position.node) if position.node >= 0 else self.leaving(position)
+        arcs = self.leaving(position) if position.node < 0 else self.layer.opposite(self.leaving(position))
+        vertices = [vertex for arc in arcs.tolist() for vertex in (arc, *self._copies.get(arc, ()))]
+        return np.sort(np.concatenate([self.by_head.of(vertex) for vertex in vertices] or [arcs]))
+
+    @cached_property
+    def _copies(self) -> dict[int, list[int]]:
+        """By arc, the further vertices that follow it, part-way through a restriction."""
+        found: dict[int, list[int]] = {}
+        for vertex in range(2 * len(self.layer) + len(self.layer.network.nodes), len(self.at)):
+            found.setdefault(int(self.last_arc[vertex]), []).append(vertex)
+        return found
 
     def reach(self, seeds: Ints, allowed: Bools, *, backward: bool = False) -> Bools:
         """Tell which vertices can be reached from the seeds, or with `backward` can reach them."""
-        from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import breadth_first_order
-
-        size = len(self.at)
-        tail, head = (self.head, self.tail) if backward else (self.tail, self.head)
-        order = self._by_head if backward else self._by_tail
-        order = order[allowed[order]]
-        starts = np.r_[0, np.cumsum(np.bincount(tail[order], minlength=size)), len(order) + len(seeds)]
-        graph = csr_array((np.ones(starts[-1]), np.r_[head[order], seeds], starts), shape=(size + 1, size + 1))
-        reached = np.zeros(size + 1, dtype=bool)
-        reached[breadth_first_order(graph, size, return_predecessors=False)] = True
-        return reached[:size]
+        return (self.by_head if backward else self.by_tail).reach(seeds, allowed)
 
     @cached_property
-    def _by_tail(self) -> Ints:
-        return np.argsort(self.tail, kind="stable")
+    def by_tail(self) -> Adjacency:
+        """The moves out of each vertex."""
+        return Adjacency(self.tail, self.head, len(self.at))
 
     @cached_property
-    def _by_head(self) -> Ints:
-        return np.argsort(self.head, kind="stable")
+    def by_head(self) -> Adjacency:
+        """The moves into each vertex."""
+        return Adjacency(self.head, self.tail, len(self.at))
+
+    @cached_property
+    def rules_on(self) -> dict[int, list[int]]:
+        """By move, the turn rules that can forbid it."""
+        found: dict[int, list[int]] = {}
+        for move, rule in self.ruled.tolist():
+            found.setdefault(move, []).append(rule)
+        return found
 
 
 def _is_access_sign(tags: Tags) -> bool:

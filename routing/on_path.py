@@ -1,5 +1,8 @@
 """What the rules say about the roads of one path."""
 
+import numpy as np
+
+from tankroute.data.geometry import Bools
 from tankroute.routing.bans import ENDS_ONLY, LAYOUT
 from tankroute.routing.hazmat import tunnel_category
 from tankroute.routing.legality import Legality
@@ -15,15 +18,20 @@ def restricted_roads(legality: Legality, path: Path) -> list[str]:
     return [str(block) for block in blocks if not block.ban.flags & LAYOUT]
 
 
-def tunnel_categories(legality: Legality, path: Path, timetable: Timetable | None = None) -> list[str]:
-    """Return the tunnel category of each leg: at the time of passing, or else the strictest."""
-    judged, arcs = legality.parts["arcs"], path.arcs(legality.layer)
-    found = [""] * len(arcs)
-    for leg in range(len(arcs) if legality.layer.mode == "road" else 0):
-        tags = judged.tags(arcs[leg])
-        if any(key.startswith(("hazmat", "tunnel_category")) for key in tags):
-            direction = DIRECTIONS[int(arcs[leg] >= len(legality.layer))]
-            found[leg] = tunnel_category(
-                Reader(tags, legality.case, direction, timetable.window(leg) if timetable else None)
-            )
+def tunnel_categories(legality: Legality, path: Path, timetable: Timetable | None = None) -> dict[int, str]:
+    """Return by leg the known categories of tunnels: at the time of passing, or else the strictest."""
+    layer, judged = legality.layer, legality.parts["arcs"]
+
+    def signed() -> Bools:
+        kinds = [any(key.startswith(("hazmat", "tunnel_category")) for key in tags) for tags in judged.signs.sets]
+        return np.array(kinds, dtype=bool)[judged.signs.index] & (layer.mode == "road")
+
+    found = {}
+    for leg in np.flatnonzero(layer.keep(tunnel_categories, signed)[path.link]).tolist():
+        direction, window = (
+            DIRECTIONS[int(path.end[leg] < path.start[leg])],
+            timetable.window(leg) if timetable else None,
+        )
+        if category := tunnel_category(Reader(judged.tags(path.link[leg]), legality.case, direction, window)):
+            found[leg] = category
     return found

@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,10 @@ class Position(NamedTuple):
     node: int = -1
     link: int = -1
     share: float = 0.0
+
+    def part(self, layer: Layer) -> int:
+        """Return the connected part of the layer that it lies in."""
+        return int(layer.part[self.node if self.node >= 0 else layer.source[self.link]])
 
 
 class Leg(NamedTuple):
@@ -53,26 +58,31 @@ class Path:
         link, start, end, move, shunt = np.array(legs, dtype=float).reshape(-1, 5).T
         return cls(link.astype(np.int64), start, end, move.astype(np.int64), shunt.astype(np.int8))
 
-    @property
+    @cached_property
     def share(self) -> Floats:
         """The share of each link that is travelled."""
         return np.abs(self.end - self.start)
 
-    @property
+    @cached_property
     def reverses(self) -> Bools:
         """Whether a train reverses at the end of each leg."""
-        return (self.shunt == OUT) & (np.roll(self.shunt, -1) == BACK)
+        return (self.shunt == OUT) & (np.roll(self.shunt, -1) == BACK) if self.shunt.any() else self.shunt > 0
 
-    @property
+    @cached_property
     def ends_counted(self) -> Bools:
         """For each leg, whether the sites at the link's source and target are charged.
 
         A train that pulls out of a station only to reverse is still in the same passage, so a shunt is charged
         where it enters a station, and again where it leaves on the way back.
         """
-        ends = np.array([0, 1])
-        at_start = (self.start[:, None] == ends) & (self.shunt != BACK)[:, None]
-        return at_start | ((self.end[:, None] == ends) & (self.shunt != OUT)[:, None])
+        first, last, found = self.shunt != BACK, self.shunt != OUT, np.empty((len(self.link), 2), dtype=bool)
+        for end in (0, 1):
+            found[:, end] = (self.start == end) & first | (self.end == end) & last
+        return found
+
+    def columns(self) -> tuple[Any, ...]:
+        """Return the arrays, in the order of a `Leg`."""
+        return self.link, self.start, self.end, self.move, self.shunt
 
     def arcs(self, layer: Layer) -> Ints:
         """Return the arc of each leg."""
@@ -80,7 +90,7 @@ class Path:
 
     def nodes(self, layer: Layer) -> Ints:
         """Return the node at the start of each leg and at the end of the last, or -1 within a link."""
-        link, share = np.r_[self.link, self.link[-1]], np.r_[self.start, self.end[-1]]
+        link, share = np.concatenate([self.link, self.link[-1:]]), np.concatenate([self.start, self.end[-1:]])
         return np.where(share == 0, layer.source[link], np.where(share == 1, layer.target[link], -1))
 
 
@@ -95,7 +105,7 @@ class Cost:
     @classmethod
     def of_length(cls, layer: Layer) -> "Cost":
         """Make the cost that counts kilometres."""
-        return cls(np.tile(layer.links["length_km"].to_numpy(), 2), np.zeros((len(layer), 2)))
+        return layer.keep("length", lambda: cls(np.tile(layer.column("length_km"), 2), np.zeros((len(layer), 2))))
 
     def plus(self, other: "Cost", weight: float) -> "Cost":
         """Return this cost with a multiple of another added."""
@@ -104,13 +114,14 @@ class Cost:
 
     def per_arc(self) -> Floats:
         """Return the cost of passing each whole arc."""
-        return self.along + np.tile(self.at_ends.sum(axis=1), 2)
+        return self.along + np.tile(self.at_ends[:, 0] + self.at_ends[:, 1], 2)
 
     def per_leg(self, path: Path) -> Floats:
         """Return the cost of each leg."""
         along = self.along[path.link + len(self.at_ends) * (path.end < path.start)] * path.share
-        return along + (self.at_ends[path.link] * path.ends_counted).sum(axis=1) + self.reversal * path.reverses
+        at_ends = self.at_ends.take(path.link, axis=0) * path.ends_counted
+        return along + (at_ends[:, 0] + at_ends[:, 1]) + self.reversal * path.reverses
 
     def total(self, path: Path) -> float:
         """Return the cost of a path."""
-        return math.fsum(self.per_leg(path))
+        return math.fsum(self.per_leg(path).tolist())

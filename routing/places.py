@@ -2,23 +2,27 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from numbers import Integral
 
 import numpy as np
 import pandas as pd
 
 from tankroute.data.errors import InputError, listing
-from tankroute.data.geometry import distance_m
+from tankroute.data.geometry import Ints, distance_m
 from tankroute.data.names import hint, spellings
 from tankroute.data.network import Tables
 from tankroute.data.osm_map import PLACE_KINDS
+from tankroute.data.recent import Recent
+from tankroute.routing.layer import Layer
 
 Point = str | int | Sequence[float]
 
 _DEGREES = r"([+-]?(?:\d+\.?\d*|\.\d+))°?"
 _COORDINATES = re.compile(rf"\(?\s*{_DEGREES}\s*[,; ]\s*{_DEGREES}\s*\)?")
-_SAME_PLACE_M = 1000
+_SAME_PLACE_M, _NAMES_KEPT = 1000, 100_000
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,14 @@ class Place:
     warning: str = ""
 
 
-def resolve(network: Tables, point: Point, mode: str) -> Place:
+def _ids(network: Tables) -> tuple[bool, pd.Index, Ints]:
+    """Return whether the ids are numbers, an index of them, and the node of each."""
+    ids = network.nodes["id"][~network.nodes["cut"]].drop_duplicates()
+    numbered = pd.api.types.is_numeric_dtype(ids)
+    return numbered, pd.Index(ids.to_numpy(), dtype=None if numbered else object), ids.index.to_numpy()
+
+
+def resolve(layer: Layer, point: Point) -> Place:
     """Read a node id, `lat,lon`, or the name of a place or station, in that order."""
     if not isinstance(point, str | Integral):
         try:
@@ -41,15 +52,18 @@ def resolve(network: Tables, point: Point, mode: str) -> Place:
             raise InputError(f"{point!r} is not a name, a node id or a pair (lat, lon).") from error
         return _position(f"{lat},{lon}", lat, lon)
     text = str(point).strip()
-    nodes = network.nodes
-    numbered = pd.api.types.is_numeric_dtype(nodes["id"])
+    network, (numbered, ids, nodes) = layer.network, layer.keep(_ids, partial(_ids, layer.network))
     if not numbered or re.fullmatch(r"-?[0-9]{1,18}", text):
-        found = np.flatnonzero((nodes["id"] == (int(text) if numbered else text)) & ~nodes["cut"])
-        if len(found):
-            return _node(network, text, int(found[0]))
+        with suppress(KeyError):
+            node = int(nodes[ids.get_loc(int(text) if numbered else text)])
+            return Place(
+                text, float(layer.column("lat", "nodes")[node]), float(layer.column("lon", "nodes")[node]), node
+            )
     if match := _COORDINATES.fullmatch(text):
         return _position(text, float(match[1]), float(match[2]))
-    return _by_name(network, text, mode, numbered=numbered)
+    return layer.keep(_by_name, partial(Recent, _NAMES_KEPT)).get(
+        text, partial(_by_name, network, text, layer.mode, numbered=numbered)
+    )
 
 
 def _position(label: str, lat: float, lon: float) -> Place:

@@ -1,17 +1,19 @@
 """One trip from start to end: rules, snapping, search and figures."""
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 from tankroute.data.errors import InputError, NoRouteError
 from tankroute.data.parameters import Parameters
-from tankroute.routing import avoid
+from tankroute.data.recent import Recent
+from tankroute.routing import avoid, hierarchy
 from tankroute.routing.cautions import trip_cautions
 from tankroute.routing.costs import Costs
 from tankroute.routing.gauges import gauges_of
-from tankroute.routing.layer import Layer, Recent
+from tankroute.routing.layer import Layer
 from tankroute.routing.legality import Legality, unreadable_warnings
 from tankroute.routing.moves import Moves
 from tankroute.routing.nearest import AT_NODE_M, Snap, nearby
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
     from tankroute.models.swiss_scenarios import SwissModel
 
 
+_KEPT_COSTS = 8
+_FROM_TRIPS = 8  # of one case, from which its own weights on a hierarchy pay
 RAIL_FLATTERED = "Loading, shunting and the road legs to and from the stations are not modelled, which flatters rail."
 
 
@@ -46,27 +50,44 @@ class Router:
         swiss: "SwissModel | None" = None,
     ) -> None:
         self.parameters = parameters
-        self._avoided = avoided
+        self.avoided = avoided
         self._explain_all = explain_all
         self._swiss = swiss
-        self._recent, self._costs, self._shared = Recent(), Recent(), Recent()
+        self._recent, self._costs = Recent(), Recent()
+        self._quick: dict[str, set[Case]] = {}
 
     def legality(self, layer: Layer, case: Case) -> Legality:
         """Return the bans on a layer, with what is to be avoided closed."""
         moves = Moves.of(layer, self.parameters)
         mapped = layer.recent.get((moves, case.key(layer.network)), partial(Legality, moves, case))
-        return self._recent.get(mapped, partial(avoid.closing, mapped, self._avoided))
+        return self._recent.get(mapped, partial(avoid.closing, mapped, self.avoided))
 
     def costs(self, layer: Layer, case: Case, *, interpolate: bool) -> Costs:
         """Return the weights of a layer."""
-        make: Callable[[], Costs] = partial(
-            Costs, layer, case, self.parameters, interpolate=interpolate, shared=self._shared
-        )
         if self._swiss and layer.mode == "rail":
             from tankroute.routing.swiss_costs import SwissCosts
 
-            make = partial(SwissCosts, layer, case, self._swiss, interpolate=interpolate)
-        return self._costs.get((layer, case, interpolate), make)
+            return self._costs.get(
+                (layer, case, interpolate), partial(SwissCosts, layer, case, self._swiss, interpolate=interpolate)
+            )
+        make = partial(
+            Costs, layer, case, self.parameters, interpolate=interpolate, shared=layer.keep("shared", Recent)
+        )
+        return self.parameters.cached(layer.keep(Costs, partial(Recent, _KEPT_COSTS)), (case, interpolate), make)
+
+    def expect(self, layer: Layer, trips: Iterable[Trip], progress: Callable[[str], None]) -> list[str]:
+        """Prepare a hierarchy if it pays for these trips, and return the warnings."""
+        cases = Counter(trip.case for trip in trips if len(trip.stops) == 2 and not trip.max_detour)
+        common = {case for case, number in cases.items() if number >= _FROM_TRIPS}
+        searches = sum(cases[case] for case in common)
+        if not (len(layer) and hierarchy.pays(moves := Moves.of(layer, self.parameters), searches)):
+            return []
+        if not hierarchy.available():
+            progress("pip install 'tankroute[fast]' makes so many routes far quicker")
+            return []
+        hierarchy.Hierarchy.of(moves, progress)
+        self._quick[layer.mode] = common
+        return list(layer.network.orders.warnings)
 
     def find(self, layers: list[Layer], trip: Trip, routes: Callable[[Setting], list[Found]] = best_routes) -> Answer:
         """Route a trip by each of the layers. `routes` chooses those of one."""
@@ -100,11 +121,20 @@ class Router:
         near = near or [self.near(layer, point) for point in trip.stops]
         costs = self.costs(layer, trip.case, interpolate=trip.interpolate)
         legality, ends = self._snapped(layer, trip.case, trip.gauge, near, costs.time)
-        return Setting(trip, legality, costs, near, ends, self.parameters, self._explain_all)
+        return Setting(
+            trip,
+            legality,
+            costs,
+            near,
+            ends,
+            self.parameters,
+            self._explain_all,
+            trip.case in self._quick.get(layer.mode, ()),
+        )
 
     def near(self, layer: Layer, point: Point) -> Sequence[Snap]:
         """Return the points of a layer that a stop might be moved to."""
-        return nearby(layer, resolve(layer.network, point, layer.mode), self.parameters["snap"])
+        return nearby(layer, resolve(layer, point), self.parameters["snap"])
 
     def _snapped(
         self, layer: Layer, case: Case, gauge: int | None, near: Sequence[Sequence[Snap]], time: Cost

@@ -1,6 +1,5 @@
 """Runs a trip again with the assumed parameters drawn from their ranges."""
 
-import copy
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -57,14 +56,19 @@ def _with_density(layer: Layer, factor: float) -> Layer:
     built = Parameters({name: value for name, value in layer.network.built_with.items() if name.startswith(prefix)})
     density, zone = layer.links["density"].to_numpy(), layer.links["zone"].to_numpy()
     follows = ~np.isnan(density) & (zone_of(density, built) == zone)
-    varied = copy.copy(layer)
-    varied.links = layer.links.assign(
-        density=density * factor, zone=np.where(follows, zone_of(density * factor, built), zone)
+    return layer.with_links(
+        layer.links.assign(density=density * factor, zone=np.where(follows, zone_of(density * factor, built), zone))
     )
-    return varied
 
 
-def one_run(
+def some_runs(
+    settings: Sequence[Setting], paths: Sequence[tuple[int, Path]], objective: str, seed: int, runs: range
+) -> tuple[list[dict[str, Any]], set[str]]:
+    """Return some runs, and the names of the parameters that have been read."""
+    return [_one_run(settings, paths, objective, seed, run) for run in runs], settings[0].parameters.read
+
+
+def _one_run(
     settings: Sequence[Setting], paths: Sequence[tuple[int, Path]], objective: str, seed: int, run: int
 ) -> dict[str, Any]:
     """Return a run's draws, the risk of each path on the setting that it names, and the least risk of any route."""

@@ -9,11 +9,9 @@ from typing import Any
 import numpy as np
 
 from tankroute.data.errors import NoRouteError
-from tankroute.data.geometry import Bools
-from tankroute.data.network import has_tag
 from tankroute.data.parameters import Parameters
 from tankroute.routing import designated
-from tankroute.routing.assessment import assess
+from tankroute.routing.assessment import Assessment
 from tankroute.routing.cautions import poor_bargain, route_cautions
 from tankroute.routing.costs import Costs, toll_of
 from tankroute.routing.detours import detours
@@ -53,6 +51,7 @@ class Setting:
     ends: Ends
     parameters: Parameters
     explain_all: bool = True
+    quick: bool = False  # whether the layer's hierarchy is to be used
     _kept: dict[Any, Any] = field(default_factory=dict, init=False)
 
     def objectives(self) -> list[str]:
@@ -87,7 +86,7 @@ class Setting:
             legality, ends = self.legality, self.ends
             while True:
                 weights = self._weights(objective, legality, ends)
-                path = ends.search(legality, weights)
+                path = ends.search(legality, weights, quick=self._is_quick(legality, weights, objective))
                 assert path is not None, "snapping chooses stops that a route joins"
                 timetable = self.timetable(path)
                 if timetable is None or (stricter := timetable.broken(legality)) is None:
@@ -129,6 +128,15 @@ class Setting:
             return None
         return Timetable(self.legality.layer, path, self.costs.time.per_leg(path), self.trip.depart, self.parameters)
 
+    def _is_quick(self, legality: Legality, weights: Cost, objective: str) -> bool:
+        """A hierarchy serves the weights and bans that many trips share. A limit on the detour is to be exact."""
+        return (
+            self.quick
+            and legality is self.legality
+            and weights is self.costs.cost(objective)
+            and not self.trip.max_detour
+        )
+
     def _off_route(self) -> Cost | None:
         wanted = self.trip.designated_only and self.legality.layer.mode == "road"
         return designated.off_route(self.legality) if wanted else None
@@ -149,17 +157,15 @@ class Setting:
         legality, ends, path, costs = searched.legality, searched.ends, searched.path, self.costs
         layer, barred = legality.layer, []
 
-        def search(allowed: Bools) -> Path | None:
-            return ends.search(legality, searched.weights, allowed)
-
         if explain and not searched.held_back:
+            search = partial(
+                ends.search, legality, searched.weights, quick=self._is_quick(legality, searched.weights, objective)
+            )
             measures = (searched.weights, costs.cost(objective), costs.time)
             barred = detours(legality, ends.allowed, path, search, measures, self.explain_all)
-        figures = assess(costs, path, tunnel_categories(legality, path, searched.timetable))
-        notes = ends.warnings + route_cautions(
-            costs, legality, path, figures, searched.timetable, is_legal=searched.is_legal
-        )
-        notes += costs.revise(figures, path)
+        figures = Assessment(costs, path, tunnel_categories(legality, path, searched.timetable))
+        notes = ends.warnings + route_cautions(legality, figures, searched.timetable, is_legal=searched.is_legal)
+        notes += figures.warnings
         notes += [detour.sentence(objective) for detour in barred if detour.notable]
         if searched.budget and searched.budget.gap:
             notes.append(
@@ -175,7 +181,7 @@ class Setting:
         off_km = None if off is None else off.total(path)
         if off_km:
             notes.append(f"{off_km:,.2f} km are off the prescribed routes, which is the least that the trip needs.")
-        told = self.trip.gauge or has_tag(layer.network.tag_sets, layer.links.iloc[path.link], "gauge").any()
+        told = self.trip.gauge or layer.tagged("gauge")[path.link].any()
         gauge = legality.case.gauge.mm if told and legality.case.gauge else None
         return Found(
             layer.mode,
@@ -186,7 +192,7 @@ class Setting:
             notes,
             self.trip.load,
             path,
-            legality,
+            lambda: legality,
             gauge,
             off_km,
             searched.budget,

@@ -52,6 +52,9 @@ class Services:
         self.depots = [self._near(each.point, each.place) for each in candidates]
         self.table: list[list[Service | str]] = []
         self.modelled = np.zeros(len(demands), dtype=bool)
+        self.warnings = router.expect(
+            layer, (each.trip for each in demands for _ in range(2 * len(candidates))), progress
+        )
         for number, demand in enumerate(demands):
             stops = [None if point == "" else self._near(point, demand.place) for point in demand.trip.stops]
             self.table.append([self._serve(demand, [each or depot for each in stops]) for depot in self.depots])

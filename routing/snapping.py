@@ -12,6 +12,7 @@ from tankroute.data.parameters import Parameters
 from tankroute.routing.bans import CLOSED
 from tankroute.routing.detours import why_not
 from tankroute.routing.end_areas import Connection, connect
+from tankroute.routing.engine import cheapest
 from tankroute.routing.legality import Legality
 from tankroute.routing.nearest import AT_NODE_M, Snap
 from tankroute.routing.path import Cost, Path, Position
@@ -40,10 +41,18 @@ class Ends:
         """The last stop."""
         return self.stops[-1]
 
-    def search(self, legality: Legality, cost: Cost, allowed: Bools | None = None) -> Path | None:
-        """Return the cheapest path through the stops."""
-        rows = [[stop.position] for stop in self.stops]
-        return least_cost_path(legality.moves, self.allowed if allowed is None else allowed, cost, rows, self.turning)
+    def search(
+        self, legality: Legality, cost: Cost, *, lifted: int = 0, limit: float = np.inf, quick: bool = False
+    ) -> Path | None:
+        """Return the cheapest path through the stops, with the bans of some causes `lifted`. See `cheapest`."""
+        base, allowed = legality.core, self.allowed
+        if lifted:
+            base = legality.lifted(lifted)[0]
+            allowed = base if allowed is legality.core else allowed | (base & (legality.flags > 0))
+        if len(self.stops) == 2:
+            ends = self.origin.position, self.destination.position
+            return cheapest(legality.moves, base, allowed, cost, ends, limit=limit, quick=quick)
+        return least_cost_path(legality.moves, allowed, cost, [[stop.position] for stop in self.stops], self.turning)
 
 
 def snap_ends(legality: Legality, nearby: Sequence[Sequence[Snap]], time: Cost, parameters: Parameters) -> Ends:
@@ -53,6 +62,15 @@ def snap_ends(legality: Legality, nearby: Sequence[Sequence[Snap]], time: Cost, 
     for a, b in pairwise(nearest):
         if a.position == b.position:
             raise InputError(f"{a.place.label} and {b.place.label} are the same point on the {layer.noun}s.")
+    if layer.mode == "road" and len(nearby) == 2:
+        if not any(
+            each.link >= 0 and (legality.closed_links[each.link] or layer.in_tunnel[each.link]) for each in nearest
+        ):
+            apart = nearest[0].position.part(layer) != nearest[1].position.part(layer)
+            if not apart and (direct := connect(legality, nearest[0].position, nearest[1].position, parameters)).joined:
+                return Ends(nearest, direct.allowed, _notes(legality, nearest, nearest, parameters))
+        if not set.intersection(*({snap.position.part(layer) for snap in snaps} for snaps in nearby)):
+            raise _no_route(legality, legality.core, nearest)
     points = np.array([[snap.place.lat, snap.place.lon] for snap in nearest])
     # Moving a point must not stand in for a good part of the trip, or it could hop over a ban.
     budget = limits["trip_share"] * np.nan_to_num(distance_m(points[:-1], points[1:]).sum(), nan=np.inf)
@@ -74,8 +92,7 @@ def snap_ends(legality: Legality, nearby: Sequence[Sequence[Snap]], time: Cost, 
         reach = min(limits["past_cut_off_m"], budget)
         passed = [_via(legality, snaps, connection, reach) for snaps in nearby[1:-1]]
         stops = [pair[0], *(snap for snap, _ in passed), pair[1]]
-        notes = [_note(legality, snap, first, parameters) for snap, first in zip(stops, nearest, strict=True)]
-        notes = [note for note in (*notes, *(snap.place.warning for snap in stops)) if note]
+        notes = _notes(legality, stops, nearest, parameters)
         dead_ends = [number for number, (_, through) in enumerate(passed, 1) if not through]
         for turning in (dead_ends, list(range(1, len(stops) - 1))):
             ends = Ends(stops, connection.allowed, notes, turning)
@@ -84,17 +101,26 @@ def snap_ends(legality: Legality, nearby: Sequence[Sequence[Snap]], time: Cost, 
     else:
         stops = nearest
         connection = connect(legality, stops[0].position, stops[-1].position, parameters, way_out=vias)
+    raise _no_route(legality, connection.allowed, stops)
+
+
+def _no_route(legality: Legality, allowed: Bools, stops: list[Snap]) -> NoRouteError:
     labels = [snap.place.label for snap in stops]
     trip = f"from {labels[0]} {''.join(f'via {label} ' for label in labels[1:-1])}to {labels[-1]}"
-    reason = why_not(legality, connection.allowed, [snap.position for snap in stops])
-    raise NoRouteError(f"No legal route by {layer.mode} {trip}{reason}")
+    reason = why_not(legality, allowed, [snap.position for snap in stops])
+    return NoRouteError(f"No legal route by {legality.layer.mode} {trip}{reason}")
+
+
+def _notes(legality: Legality, stops: list[Snap], nearest: list[Snap], parameters: Parameters) -> list[str]:
+    notes = [_note(legality, snap, first, parameters) for snap, first in zip(stops, nearest, strict=True)]
+    return [note for note in (*notes, *(snap.place.warning for snap in stops)) if note]
 
 
 def _usable(legality: Legality, snaps: Sequence[Snap], limits: dict[str, float], budget: float) -> list[Snap]:
     """Keep the nearest link that is not closed, and those just beyond in case it is cut off."""
     if snaps[0].link < 0:
         return list(snaps)
-    closed = legality.closed_links()
+    closed = legality.closed_links
     reach = snaps[0].metres + min(limits["past_closed_m"], budget)
     found = [snap for snap in snaps if not closed[snap.link]]
     if not found or found[0].metres > reach:
@@ -104,8 +130,8 @@ def _usable(legality: Legality, snaps: Sequence[Snap], limits: dict[str, float],
 
 def _on_surface(legality: Legality, snaps: list[Snap]) -> list[Snap]:
     """A point above a road tunnel means the street on the surface, if there is one."""
-    below = (legality.layer.links["tunnel"] != "").to_numpy() & (legality.layer.mode == "road")
-    return [snap for snap in snaps if snap.position.node >= 0 or not below[snap.link]] or snaps
+    below, road = legality.layer.in_tunnel, legality.layer.mode == "road"
+    return [snap for snap in snaps if snap.position.node >= 0 or not (road and below[snap.link])] or snaps
 
 
 def _vertices(legality: Legality, position: Position, *, leaving: bool) -> Ints:
@@ -148,7 +174,7 @@ def _nearest_joined(
 
 def _parts(legality: Legality, failed: Connection, starts: Ints, ends: Ints) -> Iterator[tuple[Bools, Bools]]:
     """Yield sets of vertices such that none of the first reaches any of the second."""
-    assert failed.behind is not None
+    assert failed.ahead is not None and failed.behind is not None
     yield failed.ahead, failed.behind
     moves, passable = legality.moves, legality.flags & CLOSED == 0
     ahead = moves.reach(starts, passable)
@@ -194,7 +220,7 @@ def _best_tracks(
 
 def _via(legality: Legality, snaps: Sequence[Snap], connection: Connection, reach_m: float) -> tuple[Snap, bool]:
     """Return the nearest point that the trip can pass without turning round; or else one where it must turn."""
-    assert connection.behind is not None
+    assert connection.ahead is not None and connection.behind is not None
     moves, reached = legality.moves, []
     for snap in (snap for snap in snaps if snap.metres <= snaps[0].metres + reach_m):
         doors = moves.arriving(snap.position)
@@ -216,9 +242,9 @@ def _note(legality: Legality, snap: Snap, nearest: Snap, parameters: Parameters)
     tracks_m = parameters["rail.same_line_m"] if layer.mode == "rail" and layer.is_map else 0
     link = nearest.link
     if snap.metres > nearest.metres + AT_NODE_M:
-        if legality.closed_links()[link]:
+        if legality.closed_links[link]:
             why = f"is closed by {legality.why_closed(link)}"
-        elif layer.links["tunnel"].iloc[link] and layer.mode == "road":
+        elif layer.in_tunnel[link] and layer.mode == "road":
             why = f"is the tunnel {layer.describe(link)}"
         elif snap.metres <= nearest.metres + tracks_m:
             why = f"is {layer.describe(link)}, but a track beside it suits the trip better"

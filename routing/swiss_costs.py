@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from tankroute.data.elements import TONNAGES
 from tankroute.data.errors import InputError, listing
@@ -15,7 +15,7 @@ from tankroute.routing.assessment import Assessment
 from tankroute.routing.costs import OBJECTIVES, Costs, toll_of
 from tankroute.routing.element_defaults import complete
 from tankroute.routing.layer import Layer
-from tankroute.routing.path import Cost, Path
+from tankroute.routing.path import Cost
 from tankroute.routing.reader import Case
 from tankroute.routing.track_sites import TrackSites
 from tankroute.routing.traffic import tonnes_of
@@ -36,7 +36,7 @@ class SwissCosts(Costs):
                 f"The Swiss method of {model.edition} leaves out {listing(outside) or 'ordinary goods'}, "
                 "which does not mean that there is no risk. Use --model danish."
             )
-        if "deaths" not in self.per_accident:
+        if not self.can_minimise("deaths"):
             raise InputError("The Danish model has no deaths for this load, so tunnels would look free of risk.")
         self._model, sites = model, TrackSites(layer, model.edition, parameters)
         self._swiss = sites.strokes.running & (layer.links["tunnel"] == "").to_numpy()
@@ -76,8 +76,9 @@ class SwissCosts(Costs):
             return danish
         return Cost(np.where(np.tile(self._swiss, 2), swiss, danish.along), danish.at_ends * ~self._swiss[:, None])
 
-    def revise(self, figures: Assessment, path: Path) -> list[str]:
+    def revise(self, figures: Assessment) -> list[str]:
         """Put the Swiss figures in place of the Danish ones, which stay beside them, and return the warnings."""
+        path = figures.path
         first, last = (np.searchsorted(self._link, path.link, side=side) for side in ("left", "right"))
         leg, step = runs(last - first)
         rows = first[leg] + step
@@ -85,12 +86,13 @@ class SwissCosts(Costs):
         share = (np.minimum(high, self._to[rows]) - np.maximum(low, self._from[rows])).clip(min=0) / (
             self._to - self._from
         )[rows]
-        risks, table, swiss = self._risks(rows, share), figures.links, self._swiss[path.link]
+        risks, table, swiss = self._risks(rows, share), figures.columns, self._swiss[path.link]
         table["model"] = np.where(swiss, "swiss", "danish")
         for name, values in zip(FIGURES, _figures(risks).T, strict=True):
             table[f"danish_{name}"] = table[name]
-            table[name] = np.where(swiss, np.bincount(leg, values, len(table)), table[name])
-        table.loc[swiss, ["release_probability", "tonnes_released"]] = np.nan
+            table[name] = np.where(swiss, np.bincount(leg, values, len(swiss)), table[name])
+        for name in ("release_probability", "tonnes_released"):
+            table[name] = np.where(swiss, np.nan, table[name])
 
         danish, own = figures.outcomes, risks.outcomes()
         assert danish is not None
@@ -103,7 +105,7 @@ class SwissCosts(Costs):
         passed = self._raw.iloc[rows[share > 0]].reset_index(drop=True)
         return (
             self._warnings
-            + _outside(table[~swiss])
+            + _outside(self.layer.column("tunnel")[path.link[~swiss]], table["length_km"][~swiss])
             + complete(passed, self._model.edition, self._model.parameters, "the route")
         )
 
@@ -120,12 +122,12 @@ def _at_least(toll: int, risks: Risks) -> Floats:
     )[:, None]
 
 
-def _outside(legs: pd.DataFrame) -> list[str]:
-    tunnels, found = legs["tunnel"] != "", []
+def _outside(names: Any, lengths: Floats) -> list[str]:
+    tunnels, found = names != "", []
     for chosen, what in (
-        (tunnels, f"the tunnel {listing(legs['tunnel'][tunnels], 20)}"),
+        (tunnels, f"the tunnel {listing(names[tunnels], 20)}"),
         (~tunnels, "yards and sidings"),
     ):
-        if km := legs["length_km"][chosen].sum():
+        if km := lengths[chosen].sum():
             found.append(f"The Swiss method leaves out {km:,.2f} km in {what}; they take the Danish figures.")
     return found

@@ -1,7 +1,9 @@
 """What is asked of the router, and what it answers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from tankroute.models.load import Load
@@ -44,7 +46,7 @@ class Trip:
     gauge: int | None = None
     max_detour: Allowance | None = None
 
-    @property
+    @cached_property
     def case(self) -> Case:
         """Who travels."""
         return Case(self.vehicle, self.load, timed=self.depart is not None, ferries=self.ferries)
@@ -78,7 +80,7 @@ class Found:
     warnings: list[str]
     load: Load
     path: Path
-    legality: Legality
+    bans: Callable[[], Legality]
     gauge: int | None = None
     undesignated_km: float | None = None
     budget: Budget | None = None

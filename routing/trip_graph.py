@@ -1,16 +1,15 @@
 """The moves that some trips may make, with their ends joined on, as one reduced `Digraph`."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
 from tankroute.data.geometry import Bools, Floats, Ints
 from tankroute.routing.digraph import Digraph
+from tankroute.routing.engine import joins
 from tankroute.routing.moves import Moves
 from tankroute.routing.path import Cost, Leg, Path, Position
-
-_SOURCE, _SINK = -2, -1
 
 
 class TripGraph:
@@ -24,7 +23,7 @@ class TripGraph:
         for number, (origin, destination, allowed) in enumerate(trips):
             used |= allowed
             self._closed.append(np.packbits(~allowed))
-            for *ends, legs in _joins(moves, origin, destination, allowed):
+            for *ends, legs in joins(moves, origin, destination, allowed):
                 pairs.append([end if end >= 0 else len(moves.at) + 2 * number + 2 + end for end in ends])
                 self._end_legs.append(legs)
         if not pairs:
@@ -60,23 +59,3 @@ class TripGraph:
         """Return the legs of a row of edges."""
         steps, count = self._steps[self._chains.expand(edges)].tolist(), len(self.moves)
         return Path.of([leg for s in steps for leg in (self.moves.legs(s) if s < count else self._end_legs[s - count])])
-
-
-def _joins(
-    moves: Moves, origin: Position, destination: Position, allowed: Bools
-) -> Iterator[tuple[int, int, list[Leg]]]:
-    """Yield the steps from the source and to the sink: their two vertices, and their legs."""
-    first, last = (found[allowed[found]] for found in (moves.leaving(origin), moves.arriving(destination)))
-    if origin.node >= 0:
-        yield _SOURCE, int(moves.tail[first[0]]), []
-    for move in first.tolist() if origin.node < 0 else ():
-        leg = moves.legs(move)[0]._replace(start=origin.share)
-        yield _SOURCE, int(moves.head[move]), [leg]
-        if destination.link == leg.link and (destination.share - leg.start) * (leg.end - leg.start) > 0:
-            yield _SOURCE, _SINK, [leg._replace(end=destination.share)]
-    if destination.node >= 0:
-        for vertex in np.unique(moves.head[last]).tolist():
-            yield vertex, _SINK, []
-    for move in last.tolist() if destination.node < 0 else ():
-        *before, leg = moves.legs(move)
-        yield int(moves.tail[move]), _SINK, [*before, leg._replace(end=destination.share)]

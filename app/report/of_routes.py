@@ -6,6 +6,7 @@ import numpy as np
 
 from tankroute import directions, route_text, text
 from tankroute.data.geometry import Floats
+from tankroute.one_route import Route
 from tankroute.report import charts
 from tankroute.report.background import Surroundings
 from tankroute.report.content import (
@@ -23,7 +24,7 @@ from tankroute.report.content import (
     classes,
     figure,
 )
-from tankroute.route_result import Route, RouteResult
+from tankroute.route_result import RouteResult
 from tankroute.routing.costs import figure_words
 
 _MARKERS = {"Reversal": ("square_x", "#222222"), "Transfer": ("hex", "#F0E442"), "Rule broken": ("square_x", "#D0009B")}
@@ -102,7 +103,7 @@ class _Drawn:
         ids = (
             f"way {row.way}"
             if isinstance(row.way, int | np.integer)
-            else f"{self.route._found.legality.layer.network.row_word} {row.line}"
+            else f"{self.route._found.figures.layer.network.row_word} {row.line}"
         )
         kind = row.road_class.replace("_", " ")
         people = f", {text.rounded(row.density)} people per km² ({row.population_source})" * bool(row.density >= 0)
@@ -122,7 +123,7 @@ class _Drawn:
 
 def _map(result: RouteResult, routes: list[_Drawn], words: str) -> Plot:
     around = Surroundings("Map", result._network, np.vstack(result._lines()))
-    plot, legalities = around.plot, {each._found.legality.layer.mode: each._found.legality for each in result.routes}
+    plot, legalities = around.plot, {each._found.figures.layer.mode: each._found.bans() for each in result.routes}
     around.bans(list(legalities.values()))
     per_km = [
         np.divide(each.risk - each.at_sites, each.km, out=np.full(len(each.km), np.nan), where=each.km > 0)

@@ -1,0 +1,144 @@
+"""The cheapest path between two positions: by a contraction hierarchy where one is wanted and proves it, else exactly.
+
+A trip's open moves are a `base` that many trips share, changed near its two ends. Weights are kept for each base.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tankroute.data.geometry import Bools, Floats, Ints
+from tankroute.data.recent import Recent
+from tankroute.routing.moves import Moves
+from tankroute.routing.path import Cost, Leg, Path, Position
+
+SOURCE, SINK = -2, -1
+_KEPT = 6  # sets of weights, each of which takes about 50 bytes a move with its hierarchy
+
+
+class Gate(NamedTuple):
+    """A way from the start to a vertex, or from a vertex to the end."""
+
+    cost: float
+    legs: list[Leg]
+
+
+class Gates(NamedTuple):
+    """By vertex, the ways in and out; and the way along one link from start to end, if there is one."""
+
+    starts: dict[int, Gate]
+    goals: dict[int, Gate]
+    direct: Gate
+
+
+def joins(
+    moves: Moves, origin: Position, destination: Position, allowed: Bools
+) -> Iterator[tuple[int, int, list[Leg]]]:
+    """Yield the steps from `SOURCE` and to `SINK`: their two vertices, and their legs."""
+    first, last = (found[allowed[found]] for found in (moves.leaving(origin), moves.arriving(destination)))
+    if origin.node >= 0 and len(first):
+        yield SOURCE, int(moves.tail[first[0]]), []
+    for move in first.tolist() if origin.node < 0 else ():
+        leg = moves.legs(move)[0]._replace(start=origin.share)
+        yield SOURCE, int(moves.head[move]), [leg]
+        if destination.link == leg.link and (destination.share - leg.start) * (leg.end - leg.start) > 0:
+            yield SOURCE, SINK, [leg._replace(end=destination.share)]
+    if destination.node >= 0:
+        for vertex in dict.fromkeys(moves.head[last].tolist()):
+            yield vertex, SINK, []
+    for move in last.tolist() if destination.node < 0 else ():
+        *before, leg = moves.legs(move)
+        yield int(moves.tail[move]), SINK, [*before, leg._replace(end=destination.share)]
+
+
+def _gates(moves: Moves, origin: Position, destination: Position, allowed: Bools, cost: Cost) -> Gates:
+    none = Gate(np.inf, [])
+    found = Gates({}, {}, none)
+    steps = list(joins(moves, origin, destination, allowed))
+    every = [leg for *_, legs in steps for leg in legs]
+    costs = iter(cost.per_leg(Path.of(every)).tolist() if every else ())
+    for tail, head, legs in steps:
+        gate = Gate(sum(next(costs) for _ in legs), legs)
+        if (tail, head) == (SOURCE, SINK):
+            found = found._replace(direct=gate)
+        else:
+            side, vertex = (found.starts, head) if tail == SOURCE else (found.goals, tail)
+            side[vertex] = min(side.get(vertex, none), gate, key=lambda each: each.cost)
+    return found
+
+
+class Weighted:
+    """One cost on one base. `by_move` is open everywhere."""
+
+    def __init__(self, moves: Moves, base: Bools, cost: Cost) -> None:
+        self.base, self.cost, self.by_move = base, cost, moves.weights(cost)
+        self.scaled: dict[int, Any] = {}  # the hierarchy's, by their level of scale
+        self._moves = moves
+
+    @cached_property
+    def sorted(self) -> Floats:
+        """The weights in the order of `Moves.by_tail`, infinite outside the base."""
+        return np.where(self.base, self.by_move, np.inf)[self._moves.by_tail.order]
+
+
+def cheapest(
+    moves: Moves,
+    base: Bools,
+    allowed: Bools,
+    cost: Cost,
+    ends: tuple[Position, Position],
+    *,
+    limit: float = np.inf,
+    quick: bool = False,
+) -> Path | None:
+    """Return the cheapest path over the allowed moves, or None if none costs less than about `limit`.
+
+    With `quick` it may cost up to `hierarchy.TOLERANCE` more than the cheapest.
+    """
+    # The kept object holds on to both, so their ids stay theirs.
+    kept: Recent = moves.layer.keep((Weighted, moves), partial(Recent, _KEPT))
+    weights = kept.get((id(base), id(cost)), partial(Weighted, moves, base, cost))
+    gates = _gates(moves, *ends, allowed, cost)
+    if quick:
+        from tankroute.routing.hierarchy import Hierarchy
+
+        if (path := Hierarchy.of(moves).cheapest(weights, allowed, gates)) is not None:
+            return path
+    return _exact(moves, weights, allowed, gates, min(limit * (1 + 1e-9), gates.direct.cost))
+
+
+def _exact(moves: Moves, weights: Weighted, allowed: Bools, gates: Gates, limit: float) -> Path | None:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    order, starts, heads = moves.by_tail.order, moves.by_tail.starts, moves.by_tail.far
+    data, size = weights.sorted, len(moves.at)
+    if allowed is not weights.base and len(changed := np.flatnonzero(allowed != weights.base)):
+        data = data.copy()
+        data[moves.by_tail.place[changed]] = np.where(allowed[changed], weights.by_move[changed], np.inf)
+    best, goal, root = gates.direct.cost, -1, next(iter(gates.starts), size)
+    if len(gates.starts) != 1 or gates.starts[root].cost:
+        root, size = size, size + 1
+        data = np.r_[data, [gate.cost for gate in gates.starts.values()]]
+        heads, starts = (
+            np.r_[a, np.array(b, dtype=a.dtype)] for a, b in ((heads, [*gates.starts]), (starts, [len(data)]))
+        )
+    graph = csr_array((data, heads, starts), shape=(size, size))
+    distance, parent = dijkstra(graph, indices=root, return_predecessors=True, limit=min(limit, np.finfo(float).max))
+    for vertex, gate in gates.goals.items():
+        if distance[vertex] + gate.cost < best:
+            best, goal = distance[vertex] + gate.cost, vertex
+    if goal < 0:
+        return Path.of(gates.direct.legs) if gates.direct.legs else None
+
+    row, before = [goal], parent.data
+    while 0 <= (vertex := before[row[-1]]) < len(moves.at):
+        row.append(vertex)
+    vertices = np.array(row[::-1])
+    # Of parallel moves, the search took the cheapest.
+    owner, places = moves.by_tail.spans(vertices[:-1])
+    own = np.lexsort((data[places], heads[places] != vertices[1:][owner], owner))
+    made: Ints = order[places[own[np.searchsorted(owner, np.arange(len(row) - 1))]]]
+    return moves.path(gates.starts[row[-1]].legs, made, gates.goals[goal].legs)
