@@ -1,5 +1,7 @@
 """The command line: each command is one call to the Python API."""
 
+import atexit
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -123,9 +125,14 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")
+    usual = gc.get_threshold()
+    gc.set_threshold(100_000)  # a command makes many objects and few cycles
     try:
         app(prog_name="tankroute")
     except (InputError, NoRouteError) as error:
         bad_input = isinstance(error, InputError)
         print(text.printable(f"{'Error: ' * bad_input}{error}"), file=sys.stderr)
         sys.exit(2 if bad_input else 3)
+    finally:
+        gc.set_threshold(*usual)
+        atexit.register(gc.freeze)  # spares a last search through all of them

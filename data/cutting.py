@@ -24,7 +24,7 @@ class Pieces:
     def of(cls, network: Tables, chosen: Bools, longest_m: float) -> "Pieces":
         """Divide the chosen links into pieces of at most `longest_m`; others keep their segments."""
         link, point = network.segments()
-        metres = np.nan_to_num(distance_m(network.points[point], network.points[point + 1]))
+        metres = np.nan_to_num(distance_m(network.points.take(point, axis=0), network.points.take(point + 1, axis=0)))
         parts = np.where(chosen[link], np.maximum(np.ceil(metres / longest_m), 1), 1).astype(int)
         of, step = runs(parts)
         return cls(network, link[of], point[of], step / parts[of], (step + 1) / parts[of], (metres / parts)[of])
@@ -32,7 +32,8 @@ class Pieces:
     def at(self, share: float) -> Floats:
         """Return the point `share` of the way along each piece."""
         along = self.end if share == 1 else self.start + share * (self.end - self.start)
-        return between(self.network.points[self.point], self.network.points[self.point + 1], along)
+        points = self.network.points
+        return between(points.take(self.point, axis=0), points.take(self.point + 1, axis=0), along)
 
     def split(self, piece: Ints, share: Floats) -> "Pieces":
         """Split the given pieces, each at a share of its length."""

@@ -12,14 +12,23 @@ Bools = NDArray[np.bool_]
 
 EARTH_RADIUS_M = 6_371_008.8
 METRES_PER_DEGREE = EARTH_RADIUS_M * np.pi / 180
+EQUATOR_M, ECCENTRICITY2 = 6_378_137.0, 6.69437999014e-3  # of WGS 84
+_SHORT_RADIANS = 1e-4
 
 
 def distance_m(a: Floats, b: Floats) -> Floats:
     """Return the distances on the ellipsoid between rows of `a` and `b`."""
     a, b = np.atleast_2d(a), np.atleast_2d(b)
-    if len(a) == 1:  # pyproj would convert one-element arrays to scalars, which numpy deprecates
-        return np.array([_ellipsoid().inv(a[0, 1], a[0, 0], b[0, 1], b[0, 0])[2]])
-    return np.asarray(_ellipsoid().inv(a[:, 1], a[:, 0], b[:, 1], b[:, 0])[2])
+    step = np.radians(difference(a, b))
+    middle = np.radians(a[:, 0]) + step[:, 0] / 2
+    # Over a short step the two radii of curvature give the same to a part in a billion, far sooner.
+    flat = 1 - ECCENTRICITY2 * np.sin(middle) ** 2
+    metres = EQUATOR_M / np.sqrt(flat) * np.hypot(step[:, 0] * (1 - ECCENTRICITY2) / flat, step[:, 1] * np.cos(middle))
+    far = np.flatnonzero((np.abs(step[:, 0]) > _SHORT_RADIANS) | (np.abs(step[:, 1]) > _SHORT_RADIANS))
+    if len(far):
+        far = np.r_[far, far[0]]  # pyproj would convert one-element arrays to scalars, which numpy deprecates
+        metres[far] = _ellipsoid().inv(a[far, 1], a[far, 0], b[far, 1], b[far, 0])[2]
+    return metres
 
 
 @cache

@@ -5,11 +5,12 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from pyproj import CRS, Transformer
 
 from tankroute.data.cutting import Pieces
 from tankroute.data.errors import InputError
-from tankroute.data.geometry import Bools, Floats, Ints, cartesian_m, distance_m, runs
+from tankroute.data.geometry import ECCENTRICITY2, EQUATOR_M, Bools, Floats, Ints, cartesian_m, distance_m, runs
 
 MAX_CELLS = 200_000_000
 
@@ -96,7 +97,11 @@ class Grid:
 
     def density(self, points: Floats) -> Floats:
         """Return people per km² at the points, with NaN where the grid does not tell."""
-        cells, inverse = np.unique(self.index(self.coordinates(points)), return_inverse=True)
+        return self.density_in(self.index(self.coordinates(points)))
+
+    def density_in(self, index: Ints) -> Floats:
+        """Return the same for cells by their `index`."""
+        inverse, cells = pd.factorize(index)
         density = np.full(len(cells), np.nan)
         inside = cells[cells >= 0]
         if len(inside):
@@ -104,13 +109,12 @@ class Grid:
         # Six digits keep a count that is exactly at a zone's limit from falling under it by rounding.
         return np.array([float(f"{value:.6g}") for value in density])[inverse]
 
-    def nobody_near(self, points: Floats, km: float) -> Bools:
-        """Tell where the grid has nobody within `km` along both of its axes."""
+    def nobody_near(self, index: Ints, km: float) -> Bools:
+        """Tell the cells that have nobody within `km` along both of its axes."""
         from scipy.ndimage import maximum_filter
 
-        index = self.index(self.coordinates(points))
         if not self.values.size:
-            return np.ones(len(points), dtype=bool)
+            return np.ones(len(index), dtype=bool)
         reach = np.round(km / self.cell_km[::-1]).astype(int)
         inhabited = maximum_filter(self.values > 0, size=2 * reach + 1, mode="constant")
         return (index < 0) | ~inhabited.reshape(-1)[index]
@@ -143,7 +147,9 @@ class Grid:
 
     def split(self, pieces: Pieces, chosen: Bools) -> Pieces:
         """Split the pieces of the chosen links wherever they cross from one cell to the next."""
-        a, b = self.coordinates(pieces.at(0)), self.coordinates(pieces.at(1))
+        last = np.r_[pieces.link[1:] != pieces.link[:-1], True]
+        b = np.roll(a := self.coordinates(pieces.at(0)), -1, axis=0)
+        b[last] = self.coordinates(pieces.at(1)[last])
         rows = np.flatnonzero(chosen[pieces.link] & ((self.index(a) >= 0) | (self.index(b) >= 0)))
         rows = rows[np.isfinite(a[rows] + b[rows]).all(axis=1)]
         split, shares = [], []
@@ -169,8 +175,7 @@ class Grid:
 
 def _on_ellipsoid(points: Floats) -> Floats:
     """Return WGS 84 earth-centred coordinates in metres."""
-    radius, eccentricity2 = 6_378_137.0, 6.69437999014e-3
     lat, lon = np.radians(points).T
-    normal = radius / np.sqrt(1 - eccentricity2 * np.sin(lat) ** 2)
+    normal = EQUATOR_M / np.sqrt(1 - ECCENTRICITY2 * np.sin(lat) ** 2)
     across = normal * np.cos(lat)
-    return np.column_stack([across * np.cos(lon), across * np.sin(lon), normal * (1 - eccentricity2) * np.sin(lat)])
+    return np.column_stack([across * np.cos(lon), across * np.sin(lon), normal * (1 - ECCENTRICITY2) * np.sin(lat)])

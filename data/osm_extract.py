@@ -11,6 +11,7 @@ from tankroute.data.errors import InputError
 from tankroute.data.files import declared_encoding, first_bytes, read_text
 from tankroute.data.osm_map import MISSING, OsmMap
 from tankroute.data.osm_tags import RULE_KEYS, may_bar
+from tankroute.data.osm_ways import NotInBulkError, Way, in_bulk, one_by_one
 from tankroute.data.population_estimate import Buildings
 
 _NODE_KEYS = ("highway", "railway", "place", *(key for key in RULE_KEYS if may_bar([key])))
@@ -30,8 +31,6 @@ class Extract:
     def __init__(self, path: Path, progress: Callable[[str], None]) -> None:
         self._path = path
         self._progress = progress
-        self._locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
-        self._locations.ignore_errors()
         start = first_bytes(path)
         packing = ".gz" if start.startswith(b"\x1f\x8b") else ".bz2" if start.startswith(b"BZh") else ""
         self._format = "pbf" if b"OSMHeader" in start[:40] else f"osm{packing}"
@@ -39,6 +38,17 @@ class Extract:
 
     def read(self) -> OsmMap:
         """Read the roads, railways, places and turn restrictions."""
+        try:
+            return self._read(in_bulk)
+        except NotInBulkError:
+            try:
+                return self._read(one_by_one)
+            except UnicodeError as error:
+                raise InputError(f"{self._path}: not a readable OpenStreetMap extract: {error}.") from error
+
+    def _read(self, take: Callable[[Iterator[Any]], Iterator[Way]]) -> OsmMap:
+        self._locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+        self._locations.ignore_errors()
         found = OsmMap(self._path.name)
         self._progress(f"Reading nodes of {self._path.name}")
         wanted = osmium.filter.KeyFilter(*_NODE_KEYS)
@@ -48,24 +58,28 @@ class Extract:
 
         self._progress("Reading ways")
         seen: set[int] = set()
-        wanted = osmium.filter.KeyFilter("highway", "railway", "route", "type")
-        for item in self._objects(osmium.osm.WAY | osmium.osm.RELATION, wanted, self._locations):
-            if item.is_relation():
-                if item.tags.get("type", "").startswith("restriction"):
-                    members = [[member.type, member.ref, member.role] for member in item.members]
-                    found.restrictions.append({"id": item.id, "tags": dict(item.tags), "members": members})
-            elif item.id in seen:
+        for way, tags, vertices in take(self._ways(found)):
+            if way in seen:
                 raise InputError(
-                    f"{self._path}: way {item.id} occurs twice, so its tags are unclear. "
+                    f"{self._path}: way {way} occurs twice, so its tags are unclear. "
                     "Use an extract without history, merged with `osmium merge`."
                 )
-            else:
-                seen.add(item.id)
-                found.add_way(item.id, dict(item.tags), ((n.ref, n.y, n.x) for n in item.nodes))
-                if len(seen) % _REPORT_EVERY == 0:
-                    self._progress(f"Read {len(seen):,} ways")
+            seen.add(way)
+            found.add_way(way, tags, vertices)
+            if len(seen) % _REPORT_EVERY == 0:
+                self._progress(f"Read {len(seen):,} ways")
         self._locate_new_nodes(found)
         return found
+
+    def _ways(self, found: OsmMap) -> Iterator[Any]:
+        """Yield the ways, and add the turn restrictions that come in the same pass."""
+        wanted = osmium.filter.KeyFilter("highway", "railway", "route", "type")
+        for item in self._objects(osmium.osm.WAY | osmium.osm.RELATION, wanted, self._locations):
+            if not item.is_relation():
+                yield item
+            elif item.tags.get("type", "").startswith("restriction"):
+                members = [[member.type, member.ref, member.role] for member in item.members]
+                found.restrictions.append({"id": item.id, "tags": dict(item.tags), "members": members})
 
     def buildings(self) -> Buildings:
         """Read the buildings that are drawn as one closed way. Call it after `read`."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tankroute.data import osm_tags, quantities
 from tankroute.data.errors import InputError, count
@@ -64,19 +65,16 @@ class OsmMap:
                 self.left_out["place populations that cannot be read"] += 1
             self._places.append((name, tags["place"], lat, lon, np.nan if people is None else people))
 
-    def add_way(
-        self, way: int, tags: Tags, vertices: Iterable[tuple[int, int, int]], metres: float | None = None
-    ) -> None:
-        """Take in a way. Its vertices are read only if they are needed. `metres` overrules the drawn length."""
+    def add_way(self, way: int, tags: Tags, vertices: ArrayLike, metres: float | None = None) -> None:
+        """Take in a way. A vertex is a node's id, latitude and longitude. `metres` overrules the drawn length."""
         railway, classes = tags.get("railway"), osm_tags.classes(tags)
         if not classes:
             if railway not in STATION_KINDS and tags.keys() & {"highway", "railway", "route"}:
                 self.left_out[osm_tags.why_left_out(tags)] += 1
             if railway not in OTHER_TRACKS and railway not in STATION_KINDS:
                 return
-        flat = [number for vertex in vertices for number in vertex]
+        rows = np.asarray(vertices, dtype=np.int64).reshape(-1, 3)
         if railway in OTHER_TRACKS or railway in STATION_KINDS:
-            rows = np.array(flat, dtype=float).reshape(-1, 3)
             line = rows[rows[:, 1] != MISSING, 1:] / DEGREES
             if railway in OTHER_TRACKS:
                 self._other_tracks.append(line)
@@ -86,9 +84,9 @@ class OsmMap:
         for kind in classes:
             if metres is not None and 0 <= metres < np.inf:
                 self._metres[len(self._ways)] = metres
-            self.vertices.extend(flat)
+            self.vertices.frombytes(rows.tobytes())
             index = self._pool.add(osm_tags.kept(tags))
-            self._ways.append((way, len(flat) // 3, CLASSES.index(kind), index, name, tunnel))
+            self._ways.append((way, len(rows), CLASSES.index(kind), index, name, tunnel))
 
     def keep_nodes(self, nodes: Iterable[int]) -> None:
         """Make links end at these nodes, so that a route can start there."""

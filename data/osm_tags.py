@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 from tankroute.data.network import RAIL_CLASSES, ROAD_CLASSES, Tags
 
@@ -52,9 +53,14 @@ NODE_FACTS = ("traffic_sign", "amenity", "emergency")
 KNOWN_KEYS = RULE_KEYS + _FACTS
 
 
+@lru_cache(maxsize=10_000)
+def _is_kept(key: str) -> bool:
+    return key in _KEYS or key.partition(":")[0] in _STEMS
+
+
 def kept(tags: Tags) -> Tags:
     """Return the tags that bear on legality or risk."""
-    found = {key: value for key, value in tags.items() if key in _KEYS or key.partition(":")[0] in _STEMS}
+    found = {key: value for key, value in tags.items() if _is_kept(key)}
     if found.get("smoothness") not in (None, *IMPASSABLE):
         del found["smoothness"]
     return found

@@ -26,6 +26,9 @@ class Buildings:
         self._pending: list[tuple[str, bool, float]] = []
         self._done = [np.empty((0, 5))]
 
+    def __len__(self) -> int:
+        return len(self._pending) + sum(map(len, self._done))
+
     def add(self, outline_wkb: str, kind: str, levels: str) -> None:
         """Take in one building."""
         if kind == "yes" or kind in _HOMES:

@@ -57,9 +57,10 @@ def add_zones(
     pieces = Pieces.of(network, wanted, _LONGEST_PIECE_M)
     if given is not None:
         pieces = given.split(pieces, wanted)
-        _, doubtful = _look_up(given, pieces.at(0.5), estimate(network, None, parameters), parameters)
+        rough, middles = estimate(network, None, parameters), pieces.at(0.5)
+        _, doubtful = _look_up(given, middles, None if rough is None else rough.density(middles), parameters)
         if (doubtful & wanted[pieces.link]).any():
-            mapped = estimate(network, buildings(), parameters)
+            mapped = estimate(network, buildings(), parameters) if buildings() else rough
     if mapped is not None:
         pieces = mapped.split(pieces, wanted)
     density, source = _sample(given, mapped, pieces.at(0.5), parameters)
@@ -99,24 +100,24 @@ def residents_near(
     return residents.spread(grid, cells[known], middles[known], density[known], source[known], places, parameters)
 
 
-def _look_up(given: Grid, points: Floats, mapped: Grid | None, parameters: Parameters) -> tuple[Floats, Bools]:
+def _look_up(given: Grid, points: Floats, guess: Floats | None, parameters: Parameters) -> tuple[Floats, Bools]:
     """Return the file's densities, and where it has none, or a zero that may mean "not covered"."""
-    density = given.density(points)
-    suspect = given.nobody_near(points, parameters["build.empty_within_km"])
-    if mapped is not None:
-        suspect |= zone_of(np.nan_to_num(mapped.density(points)), parameters) == URBAN
+    density = given.density_in(index := given.index(given.coordinates(points)))
+    suspect = given.nobody_near(index, parameters["build.empty_within_km"])
+    if guess is not None:
+        suspect |= zone_of(np.nan_to_num(guess), parameters) == URBAN
     return density, np.isnan(density) | ((density == 0) & suspect)
 
 
 def _sample(given: Grid | None, mapped: Grid | None, points: Floats, parameters: Parameters) -> tuple[Floats, Ints]:
     density, source = np.full(len(points), np.nan), np.full(len(points), UNKNOWN)
+    guess = None if mapped is None else mapped.density(points)
     if given is not None:
-        density, doubtful = _look_up(given, points, mapped, parameters)
+        density, doubtful = _look_up(given, points, guess, parameters)
         source[~doubtful] = FROM_FILE
         if (source == FROM_FILE).any():
             source[(source == UNKNOWN) & (density == 0)] = EMPTY_IN_FILE
-    if mapped is not None:
-        guess = mapped.density(points)
+    if guess is not None:
         use = (source != FROM_FILE) & ~np.isnan(guess)
         density[use], source[use] = guess[use], FROM_MAP
     return density, source
