@@ -3,8 +3,8 @@
 import hashlib
 import json
 import time
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from numbers import Real
 from pathlib import Path
@@ -20,6 +20,7 @@ from tankroute.data.errors import InputError, NoRouteError, count, listing
 from tankroute.data.parameters import definitions
 from tankroute.network_api import Network
 from tankroute.parallel import Workers
+from tankroute.routing.hierarchy import reusing_queries
 from tankroute.routing.layer import MODES
 from tankroute.routing.query import Router
 from tankroute.routing.records import Record, packed
@@ -55,6 +56,7 @@ class Job:
     network: Network
     router: Router
 
+    @reusing_queries()
     def __call__(self, orders: Sequence[Order]) -> dict[str, Any]:
         rows: dict[str, Record] = {}
         unreadable: dict[str, dict[str, Any]] = {}
@@ -96,17 +98,26 @@ def route_all(
         if trips := [order.trip for order in wanted.values() if mode in order.modes]:
             done.warnings += job.router.expect(job.network._layer(mode), trips, progress)
     chunks, told = _chunks([order for key, order in wanted.items() if key not in done.rows]), time.monotonic()
-    with closing(workers.run(job, chunks, progress)) as results:
+    with closing(workers.run(job, chunks, progress)) as results, _telling_of(checkpoint and checkpoint[0], progress):
         for _, entry in results:
             if checkpoint:
                 add_to_checkpoint(entry | {"setup": checkpoint[1], "by": tankroute.__version__}, checkpoint[0])
             before = len(done.rows)
             take(entry)
             if time.monotonic() - told > _REPORT_EVERY_S or len(done.rows) // _step(wanted) > before // _step(wanted):
-                kept = f", kept in {checkpoint[0]}" if checkpoint else ""
-                progress(f"Routed {len(done.rows):,} of {len(wanted):,} distinct shipments{kept}")
+                progress(f"Routed {len(done.rows):,} of {len(wanted):,} distinct shipments")
                 told = time.monotonic()
     return done
+
+
+@contextmanager
+def _telling_of(checkpoint: Path | None, progress: Callable[[str], None]) -> Iterator[None]:
+    try:
+        yield
+    except (KeyboardInterrupt, InputError):
+        if checkpoint and checkpoint.exists():
+            progress(f"Stopped. The finished rows are in {checkpoint}: run the same again to go on")
+        raise
 
 
 def _step(wanted: dict[str, Order]) -> int:

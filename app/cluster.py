@@ -32,7 +32,12 @@ def _work(task: bytes, name: str) -> Any:
     with _ONE_AT_A_TIME:
         if holder.job is None:
             holder.job, holder.packed = pickle.loads(holder.packed), b""
-        return holder.job(pickle.loads(task))
+        try:
+            return holder.job(pickle.loads(task))
+        except Exception:
+            raise
+        except BaseException as error:  # such as a panic in Rust, on which the client would wait for ever
+            raise RuntimeError(repr(error)) from None
 
 
 def run(

@@ -91,7 +91,7 @@ class Route(Shown):
 
     def frequency(self, n: float) -> float | None:
         """Return the frequency per trip of `n` or more deaths."""
-        outcomes = self._found.figures.outcomes
+        outcomes = self._found.figures.tolls()
         return None if outcomes is None else float(outcomes.at_least(np.array([n]))[0])
 
     def _alone(self) -> "RouteResult":
@@ -127,7 +127,7 @@ class Route(Shown):
         links = (
             figures.columns if figures.on_land.all() else {k: v[figures.on_land] for k, v in figures.columns.items()}
         )
-        outcomes = figures.outcomes and figures.outcomes.merged()
+        outcomes = figures.tolls()
         tolls = sorted({*DEATH_TOLLS, toll_of(self.minimise) or 1}) if outcomes else []
         curve = ([], []) if outcomes is None else [a.tolist() for a in outcomes.curve(tolls)]
         at_tolls = outcomes.at_least(np.array(tolls)).tolist() if outcomes else []

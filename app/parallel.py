@@ -37,6 +37,8 @@ class Workers:
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
+        if self.scheduler is not None and not self.scheduler.strip():
+            raise InputError("--scheduler: give the address of a Dask scheduler, such as tcp://host:8786.")
         if self.count is not None:
             object.__setattr__(self, "count", whole("workers", self.count, 1, 1024))
             if self.scheduler is not None:

@@ -86,9 +86,9 @@ class Grid:
     def index(self, coordinates: Floats) -> Ints:
         """Return flat indexes of the cells that hold the coordinates, or -1 outside the grid."""
         rows, columns = self.values.shape
-        inside = np.asarray(((coordinates >= 0) & (coordinates < (columns, rows))).all(axis=1))
-        column, row = np.where(inside[:, None], coordinates, 0).astype(np.int64).T
-        return np.where(inside, row * columns + column, -1)
+        column, row = coordinates.T
+        inside = (column >= 0) & (column < columns) & (row >= 0) & (row < rows)
+        return np.where(inside, np.floor(row) * columns + np.floor(column), -1).astype(np.int64)
 
     def add(self, coordinates: Floats, people: Floats) -> None:
         """Add people to the cells that hold the coordinates."""
@@ -111,12 +111,12 @@ class Grid:
 
     def nobody_near(self, index: Ints, km: float) -> Bools:
         """Tell the cells that have nobody within `km` along both of its axes."""
-        from scipy.ndimage import maximum_filter
-
         if not self.values.size:
             return np.ones(len(index), dtype=bool)
-        reach = np.round(km / self.cell_km[::-1]).astype(int)
-        inhabited = maximum_filter(self.values > 0, size=2 * reach + 1, mode="constant")
+        inhabited = self.values > 0
+        for reach in np.round(km / self.cell_km[::-1]).astype(int).tolist():
+            so_far = np.cumsum(np.pad(inhabited, ((reach + 1, reach), (0, 0))), axis=0, dtype=np.int32)
+            inhabited = (so_far[2 * reach + 1 :] > so_far[: len(inhabited)]).T
         return (index < 0) | ~inhabited.reshape(-1)[index]
 
     @cached_property

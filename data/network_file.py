@@ -18,6 +18,7 @@ FORMAT = "tankroute-network"
 FORMAT_VERSION = 3
 MOST_BYTES = 2**36  # unpacked; about 250 million links
 _HEADER = "tankroute.json"
+_NOT_PACKED = ("points", "nodes.lat", "nodes.lon", "links.length_km")
 _FIELDS = ("tag_sets", "restrictions", "source", "row_word", "credit", "left_out", "warnings", "built_with", "assumed")
 
 
@@ -47,6 +48,8 @@ def write_network(network: Tables, path: Path) -> None:
             with archive.open(name, "w") as stream:
                 stream.write(json.dumps(content, allow_nan=False).encode())
         for name, array in arrays.items():
+            # Measured values hardly shrink, and packing them takes most of the time.
+            archive.compression = zipfile.ZIP_STORED if name in _NOT_PACKED else zipfile.ZIP_DEFLATED
             with archive.open(f"{name}.npy", "w", force_zip64=True) as stream:
                 np.lib.format.write_array(stream, array, allow_pickle=False)
     network.orders.beside(path)

@@ -96,7 +96,7 @@ def classes(tags: Tags) -> list[str]:
         return ["ferry"]
     highway = "unclassified" if tags.get("highway") == "road" else tags.get("highway", "")
     found = [highway] if highway in ROAD_CLASSES and tags.get("area") != "yes" else []
-    return found + [kind for kind in RAIL_CLASSES if kind == tags.get("railway")]
+    return [*found, tags["railway"]] if tags.get("railway") in RAIL_CLASSES else found
 
 
 def why_left_out(tags: Tags) -> str:

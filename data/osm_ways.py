@@ -4,6 +4,7 @@ import io
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -39,7 +40,7 @@ def in_bulk(ways: Iterator[Any]) -> Iterator[Way]:
         vertices, first = _vertices(nodes), 0
         for way, text, row in zip(ids, tags, nodes, strict=True):
             last = first + row.count(b"n")
-            yield int(way[1:]), _tags(text[1:].decode()), vertices[first:last]
+            yield int(way[1:]), _tags(text), vertices[first:last]
             first = last
 
 
@@ -57,7 +58,10 @@ def _as_opl(ways: Iterable[Any]) -> list[bytes]:
         raise NotInBulkError from error
 
 
-def _tags(text: str) -> Tags:
+@lru_cache(maxsize=2000)
+def _tags(raw: bytes) -> Tags:
+    """Read tags. The parts of one road often have the same, and share the result."""
+    text = raw[1:].decode()
     words = text.replace("=", ",").split(",")
     if "%" in text:
         words = [_ESCAPE.sub(_character, word) if "%" in word else word for word in words]

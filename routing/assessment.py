@@ -69,6 +69,12 @@ class Assessment:
             return None
         return self.costs.outcomes(self.path.link, np.nan_to_num(self.columns["accident"]))
 
+    def tolls(self) -> Outcomes | None:
+        """Return the outcomes without their legs."""
+        if "outcomes" in vars(self) or not self.costs.can_minimise("deaths"):
+            return self.outcomes and self.outcomes.merged()
+        return self.costs.tolls(self.path.link, np.where(self.on_land, self.columns["accident"], 0))
+
     @cached_property
     def _labels(self) -> list[int | str]:
         nodes = self.path.nodes(self.layer)

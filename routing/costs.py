@@ -182,6 +182,15 @@ class Costs:
         frequency = np.hstack([np.minimum(own, 1)] + [tank.chance[row] for tank in self._tanks]) * accident[:, None]
         return Outcomes(np.nonzero(frequency)[0], frequency[frequency > 0], deaths[frequency > 0])
 
+    def tolls(self, links: Ints, accident: Floats) -> Outcomes:
+        """Return the same without the links, which is quicker."""
+        if self._exposure.any_own:
+            return self.outcomes(links, accident).merged()
+        by_row = np.bincount(self._exposure.row[links], accident, len(self._exposure.zone))[:, None]
+        frequency = np.concatenate([(tank.chance * by_row).ravel() for tank in self._tanks])
+        deaths = np.concatenate([tank.deaths.ravel() for tank in self._tanks])[frequency > 0]
+        return Outcomes(np.zeros(len(deaths), dtype=int), frequency[frequency > 0], deaths)
+
     def _release(self, wall: str, safety_level: float | None, parameters: Parameters) -> Floats | float:
         if self.layer.mode == "rail":
             return model.rail_release(wall, parameters)

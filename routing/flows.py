@@ -38,7 +38,7 @@ class Flows:
             ("length_km", *RISKS), (self.km, self.accident, self.release, self.fatal_accident, self.deaths), strict=True
         ):
             np.add.at(sums, path.link, trips * np.nan_to_num(columns[name]))
-        if outcomes := figures.outcomes and figures.outcomes.merged():
+        if outcomes := figures.tolls():
             self._tolls.append(np.array([trips * outcomes.frequency, outcomes.deaths]))
         so_far = self.per_trip.setdefault(shipment, dict.fromkeys(PER_TRIP, 0.0))
         for name in PER_TRIP:

@@ -5,14 +5,17 @@ one, and a path that truly costs little more than that is proven good. Any other
 """
 
 import heapq
+import threading
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import Any
 
 import numpy as np
 
 from tankroute.data.geometry import Bools, Floats, Ints
+from tankroute.data.recent import Recent
 from tankroute.routing.engine import Gate, Gates, Weighted
 from tankroute.routing.moves import Moves
 from tankroute.routing.path import Path
@@ -21,6 +24,7 @@ TOLERANCE = 1e-4
 FROM_SEARCHES, FROM_MOVES = 200, 20_000  # under these, preparing takes longer than it saves
 _INFINITE = 2**31 - 1
 _MEAN_UNITS, _STEP = 2**19, 64  # what the mean move weighs at level 0, and the ratio between two levels
+_thread, _QUERIES_KEPT = threading.local(), 6
 _MOST_EXTRA = 2000  # moves that are open to one trip alone
 
 Reached = dict[int, tuple[float, int, list[int]]]  # by vertex: its cost, the vertex of its gate, and the moves between
@@ -29,6 +33,16 @@ Reached = dict[int, tuple[float, int, list[int]]]  # by vertex: its cost, the ve
 def available() -> bool:
     """Tell whether the library is installed."""
     return find_spec("routingkit_cch") is not None
+
+
+@contextmanager
+def reusing_queries() -> Iterator[None]:
+    """Keep the library's queries for a while. Each takes long to make, and must be used and freed by one thread."""
+    _thread.queries = Recent(_QUERIES_KEPT)
+    try:
+        yield
+    finally:
+        _thread.queries = None
 
 
 def pays(moves: Moves, searches: int) -> bool:
@@ -63,7 +77,7 @@ class Hierarchy:
         return moves.layer.keep(("hierarchy", moves), lambda: cls(moves, progress))
 
     def _scaled(self, weights: Weighted, level: int) -> tuple[float, Any, Bools]:
-        """Return the scale of a level, its query, and the vertices that a move of the base leads to."""
+        """Return the scale of a level, its metric, and the vertices that a move of the base leads to."""
         if level not in weights.scaled:
             mean = weights.by_move[weights.base].mean() if weights.base.any() else 0
             scale = _MEAN_UNITS * _STEP**level / max(mean, 1e-250)
@@ -73,7 +87,7 @@ class Hierarchy:
             entered = np.bincount(self._moves.head[weights.base], minlength=len(self._moves.at)) > 0
             weights.scaled[level] = (
                 scale,
-                self._library.CCHQuery(self._library.CCHMetric(self._index, whole.tolist())),
+                self._library.CCHMetric(self._index, whole.tolist()),
                 entered,
             )
         return weights.scaled[level]
@@ -98,12 +112,12 @@ class Hierarchy:
         level, tried = 0, set[int]()
         while abs(level) <= 1 and level not in tried:
             tried.add(level)
-            scale, query, _ = self._scaled(weights, level)
+            scale, metric, _ = self._scaled(weights, level)
             sides = (
                 [(v, int(cost * scale)) for v, (cost, *_) in side.items() if cost * scale < _INFINITE]
                 for side in (ahead, behind)
             )
-            distance, middle, ends = self._run(query, *sides)
+            distance, middle, ends = self._run(metric, *sides)
             lower = distance / scale
             if gates.direct.cost <= lower * (1 + TOLERANCE):
                 return Path.of(gates.direct.legs)
@@ -132,9 +146,11 @@ class Hierarchy:
         return bool((allowed[onward] & weights.base[onward]).any())
 
     def _run(
-        self, query: Any, sources: list[tuple[int, int]], targets: list[tuple[int, int]]
+        self, metric: Any, sources: list[tuple[int, int]], targets: list[tuple[int, int]]
     ) -> tuple[int, Ints, list[int]]:
         """Return the distance, the moves, and the first and last vertex. With no vertices it is at least so far."""
+        kept = getattr(_thread, "queries", None) or Recent()
+        _, query = kept.get(id(metric), lambda: (metric, self._library.CCHQuery(metric)))
         found = query.run_multi(sources, targets) if sources and targets else None
         if found is None or found.distance is None:
             return _INFINITE - 1, np.empty(0, dtype=np.int64), []

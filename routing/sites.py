@@ -10,6 +10,7 @@ from tankroute.data.errors import InputError, NoRouteError
 from tankroute.data.geometry import Floats, Ints
 from tankroute.data.points import NamedPoint
 from tankroute.routing.flows import Flows
+from tankroute.routing.hierarchy import reusing_queries
 from tankroute.routing.layer import Layer
 from tankroute.routing.nearest import Snap
 from tankroute.routing.path import Path
@@ -40,6 +41,7 @@ class Service(NamedTuple):
 class Services:
     """`table[i][j]` serves demand `i` from candidate `j`, or is the reason that it cannot."""
 
+    @reusing_queries()
     def __init__(
         self,
         router: Router,
