@@ -88,12 +88,15 @@ def finish(
     inputs: Iterable[object],
     as_json: bool,
     suffixes: tuple[str, ...] = OF_MAPS,
+    passing: Path | None = None,
 ) -> Any:
-    """Check the outputs, do the work, write them, and show and return the result."""
+    """Check the outputs, do the work, write them, delete any `passing` file, and show and return the result."""
     check_outputs(outputs or [], inputs, suffixes)
     result = work()
     for path in outputs or []:
         result.save(path)
+    if passing:
+        passing.unlink(missing_ok=True)
     show(result, as_json)
     return result
 

@@ -64,9 +64,7 @@ def route(
             )
         return tankroute.route(built, origin or "", destination or "", goods or [], **options)
 
-    result = finish(work, output, inputs, as_json, OF_ROUTES)
-    if passing:
-        passing.unlink(missing_ok=True)
+    result = finish(work, output, inputs, as_json, OF_ROUTES, passing)
     if isinstance(result, tankroute.ShipmentsResult) and not any(result.routes):
         unroutable = "no route" in set(result.to_frame()["status"])
         raise (NoRouteError if unroutable else InputError)(f"{shipments}: no shipment could be routed.")

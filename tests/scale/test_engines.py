@@ -11,8 +11,12 @@ import pytest
 
 import tankroute
 from helpers import PRIMARY, ROOT, at, best, close, osm, said, write
+from tankroute.data.parameters import Parameters
 from tankroute.routing import snapping
 from tankroute.routing.adjacency import Adjacency
+from tankroute.routing.engine import cheapest
+from tankroute.routing.moves import Moves
+from tankroute.routing.path import Cost, Position
 from tankroute.routing.search import least_cost_path
 
 BANS = [{"hazmat": "no"}, {"oneway": "yes"}, {"oneway": "-1"}, {"access": "destination"}, {"access": "private"}]
@@ -217,3 +221,19 @@ def test_one_network_serves_several_threads(engine, year):
     with ThreadPoolExecutor(3) as pool:
         found = pool.map(lambda _: tankroute.route_shipments(network, year, workers=1).to_dict(), range(3))
     assert list(found) == [expected] * 3
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_moves_opened_or_closed_for_one_trip_hold_on_every_engine(seed):
+    random = np.random.default_rng(seed)
+    layer = town(random)._layer("road")
+    moves, cost = Moves.of(layer, Parameters()), Cost.of_length(layer)
+    base = random.random(len(moves)) < 0.85
+    for _ in range(30):
+        allowed = base ^ (random.random(len(moves)) < 0.02)
+        ends = [Position(-1, int(link), random.uniform(0.1, 0.9)) for link in random.integers(0, len(layer), 2)]
+        found = [by_igraph(moves, base, allowed, cost, ends)] + [
+            cheapest(moves, base, allowed, cost, ends, quick=quick) for quick in (False, True)
+        ]
+        totals = [np.inf if path is None else cost.total(path) for path in found]
+        assert totals == close(totals[:1] * 3, 1e-4)
