@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tankroute.routing.mandate.carriers import CLEARLY, SAME, Carriers, Plan
-from tankroute.routing.mandate.ways import Deadline, Edges, Rules, Way, Ways
+from tankroute.routing.mandate.ways import Deadline, Edges, OutOfTimeError, Rules, Way, Ways
 from tankroute.routing.solver import Clock
 
 _NODES_PER_DIVE_STEP = 3
@@ -45,7 +45,7 @@ class Branching:
     """`best` is the best plan known. It closes every road that no carrier needs."""
 
     def __init__(self, carriers: Carriers, best: Plan, clock: Clock) -> None:
-        self._carriers, self._ways, self.best, self._clock = carriers, Ways(carriers), best, clock
+        self._carriers, self._ways, self.best, self._clock = carriers, Ways(carriers, clock), best, clock
         ways = [self._ways.find(k, Rules()) for k in range(len(carriers))]
         root = _Node(math.fsum(way.risk for way in ways), ways)
         self._order = count()
@@ -67,7 +67,11 @@ class Branching:
             entries, diving = [heapq.heappop(self._queue)], credit >= 0
             while entries:
                 floor, _, node = entries.pop()
-                children = sorted((bound, next(self._order), child) for bound, child in self._children(node, floor))
+                try:
+                    children = sorted((bound, next(self._order), child) for bound, child in self._children(node, floor))
+                except OutOfTimeError:
+                    heapq.heappush(self._queue, (floor, next(self._order), node))
+                    return
                 credit += -_NODES_PER_DIVE_STEP if diving else 1
                 entries = [children.pop(0)] if diving and children and self._clock.left else []
                 for entry in children:

@@ -10,8 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tankroute.routing.mandate.carriers import Carriers
+from tankroute.routing.solver import Clock
 
 Edges = tuple[int, ...]
+_LABELS_A_LOOK = 256  # at the clock
+
+
+class OutOfTimeError(Exception):
+    """A search under rules can take exponentially long, so it ends with its clock."""
 
 
 class Deadline(NamedTuple):
@@ -48,7 +54,8 @@ class Way(NamedTuple):
 class Ways:
     """Finds routes by A*, and remembers them."""
 
-    def __init__(self, carriers: Carriers) -> None:
+    def __init__(self, carriers: Carriers, clock: Clock) -> None:
+        self._clock = clock
         self._carriers, graph = carriers, carriers.graph
         self.head, self.tail, self._starts = graph.head.tolist(), graph.tail.tolist(), graph.out_starts.tolist()
         self._known: dict[tuple[int, Rules], Way] = {}
@@ -108,6 +115,8 @@ class Ways:
         queue = [(0.0, 0.0, -1, 0, [math.inf] * len(rules.deadlines), -1)]
         trail, settled = list[tuple[int, int]](), dict[tuple[int, int], list[list[float]]]()
         while queue:
+            if len(trail) % _LABELS_A_LOOK == 0 and any(rules) and not self._clock.left:
+                raise OutOfTimeError
             _, gain, came, progress, left, parent = heapq.heappop(queue)
             vertex, back = (head[came], tail[came]) if came >= 0 else (source, -1)
             if left:

@@ -10,6 +10,7 @@ import tankroute
 from helpers import PRIMARY, at, close, osm, write
 from small_graphs import SmallGraph
 from tankroute.routing.mandate import design
+from tankroute.routing.mandate.ways import Ways
 
 
 def response(shipments, closed, pay):
@@ -96,3 +97,22 @@ def test_on_a_map_with_turn_rules_they_equal_routing_round_every_pair_of_ways(se
     assert result.to_dict()["closures"]["deaths"] == close(least, 1e-8)
     result.save_overrides("plan.csv")
     assert risk(overrides="plan.csv") == close(least, 1e-8)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_clock_that_runs_out_within_a_search_ends_it_and_leaves_a_true_bound(seed, monkeypatch):
+    small = SmallGraph(seed, nodes=14, links=28)
+    small.shipments(12)
+    optimum = tankroute.mandate(small.network, "year.csv").to_dict()["closures"]["deaths"]
+    search, late = Ways._search, []
+
+    def stopping(self, k, rules):
+        if any(rules):
+            self._clock._end = 0
+            late.append(k)
+        return search(self, k, rules)
+
+    monkeypatch.setattr(Ways, "_search", stopping)
+    plan = tankroute.mandate(small.network, "year.csv").to_dict()["closures"]
+    assert len(late) <= 1
+    assert plan["lower_bound"] <= optimum * (1 + 1e-9) <= plan["deaths"] * (1 + 2e-9)
