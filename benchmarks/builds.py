@@ -10,7 +10,7 @@ import numpy as np
 import osmium
 
 import tankroute
-from generated import write_copies
+from generated import write_copies, write_trips
 from measure import CENSUS, EXTRACT, TANKROUTE, check, process
 
 BARE_READ = """
@@ -55,6 +55,10 @@ def main(folder):
     trip = ("--from", "49.4119,8.6415", "--to", "49.5771,8.6613", "--goods", "petrol")
     routes = [process(*TANKROUTE, "route", network, *trip) for network in (small, large)]
     measured |= dict(zip(("route", "route, ten times the size"), routes, strict=True))
+    write_trips(tankroute.load(large), trips := folder / "trips.csv", 500)
+    batch = (*TANKROUTE, "route", large, "--shipments", trips, "--goods", "petrol", "--workers", 1)
+    for when in ("with ordering", "with the order kept"):
+        measured[f"500 shipments there, on one core, {when}"] = process(*batch, runs=1)
     for what, (seconds, megabytes) in measured.items():
         print(f"{what}: {seconds:.2f} s, {megabytes:,.0f} MB")
 

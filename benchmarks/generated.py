@@ -1,13 +1,15 @@
-"""Makes a large extract from a real one: copies side by side, each shifted at random, joined by roads."""
+"""Seeded inputs for the benchmarks."""
 
 import numpy as np
 import osmium
+import pandas as pd
 from osmium.osm import mutable
 
 _ID_STEP, _ROADS_BETWEEN = 20_000_000_000, 5
 
 
 def write_copies(source, path, rows=2, columns=5, seed=0):
+    """Write copies of an extract side by side, each shifted at random, and joined by roads."""
     random = np.random.default_rng(seed)
     places = {n.id: (n.lon, n.lat) for n in osmium.FileProcessor(source, osmium.osm.NODE)}
     ways = osmium.FileProcessor(source, osmium.osm.WAY)
@@ -37,3 +39,10 @@ def write_copies(source, path, rows=2, columns=5, seed=0):
             for relation in osmium.FileProcessor(source, osmium.osm.RELATION):
                 members = [(each.type, each.ref + tile * _ID_STEP, each.role) for each in relation.members]
                 writer.add_relation(relation.replace(id=relation.id + tile * _ID_STEP, members=members))
+
+
+def write_trips(network, path, size, seed=0):
+    """Write shipments between any points of a network's roads."""
+    points = network.to_geodataframe().get_coordinates().to_numpy()[:, ::-1]
+    ends = points[np.random.default_rng(seed).choice(len(points), (size, 2))].reshape(-1, 4)
+    pd.DataFrame(ends, columns=["from_lat", "from_lon", "to_lat", "to_lon"]).to_csv(path, index=False)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import tankroute
+from generated import write_trips
 from measure import CENSUS, DATA, EXTRACT, TANKROUTE, check, process, timed
 
 SHIPMENTS, SAMPLE, GOODS = 10_000, 40, "petrol"
@@ -64,11 +65,7 @@ def batches(saved, tables, igraph, least):
 
 def on_a_map(folder):
     network = tankroute.build(EXTRACT, population=CENSUS)
-    points = network.to_geodataframe().get_coordinates().to_numpy()[:, ::-1]
-    ends = points[np.random.default_rng(0).choice(len(points), (1000, 2))].reshape(-1, 4)
-    pd.DataFrame(ends, columns=["from_lat", "from_lon", "to_lat", "to_lon"]).to_csv(
-        table := folder / "map.csv", index=False
-    )
+    write_trips(network, table := folder / "map.csv", 1000)
     tankroute.route_shipments(network, table, GOODS)
     for name, work in {
         "1,000 shipments between any points": lambda n: tankroute.route_shipments(network, table, GOODS, workers=n),

@@ -1,12 +1,13 @@
 """A grid of population in any projection."""
 
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pyproj import CRS, Transformer
+from pyproj.enums import TransformDirection
 
 from tankroute.data.cutting import Pieces
 from tankroute.data.errors import InputError
@@ -17,24 +18,25 @@ MAX_CELLS = 200_000_000
 
 def project(points: Floats, crs: Any) -> Floats:
     """Return latitudes and longitudes as x and y in `crs`; NaN where they have no place in it."""
-    xy = _transform(_transformer(4326, crs), points[:, ::-1])
+    xy = _transform(crs, points[:, ::-1], TransformDirection.FORWARD)
     return np.where(np.isfinite(xy), xy, np.nan)
 
 
 def unproject(xy: Floats, crs: Any) -> Floats:
     """Return x and y in `crs` as latitudes and longitudes."""
-    return _transform(_transformer(crs, 4326), xy)[:, ::-1]
+    return _transform(crs, xy, TransformDirection.INVERSE)[:, ::-1]
 
 
 @lru_cache(maxsize=16)
-def _transformer(source: Any, target: Any) -> Transformer:
-    return Transformer.from_crs(source, target, always_xy=True)
+def _transformer(crs: Any) -> Transformer:
+    return Transformer.from_crs(4326, crs, always_xy=True)
 
 
-def _transform(transformer: Transformer, xy: Floats) -> Floats:
+def _transform(crs: Any, xy: Floats, direction: TransformDirection) -> Floats:
+    transform = partial(_transformer(crs).transform, direction=direction)
     if len(xy) == 1:
-        return np.array([transformer.transform(float(xy[0, 0]), float(xy[0, 1]))])
-    return np.column_stack(transformer.transform(xy[:, 0], xy[:, 1]))
+        return np.array([transform(float(xy[0, 0]), float(xy[0, 1]))])
+    return np.column_stack(transform(xy[:, 0], xy[:, 1]))
 
 
 def local_crs(points: Floats) -> CRS:
@@ -42,6 +44,14 @@ def local_crs(points: Floats) -> CRS:
     x, y, z = np.nanmean(cartesian_m(points), axis=0)
     lat, lon = np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]).round(1)
     return CRS.from_proj4(f"+proj=laea +lat_0={lat} +lon_0={lon} +datum=WGS84 +units=m")
+
+
+def widened(marked: Bools, reach: Ints) -> Bools:
+    """Mark the cells within so many rows and columns of a marked one."""
+    for steps in reach.tolist():
+        so_far = np.cumsum(np.pad(marked, ((steps + 1, steps), (0, 0))), axis=0, dtype=np.int32)
+        marked = (so_far[2 * steps + 1 :] > so_far[: len(marked)]).T
+    return marked
 
 
 def empty_cells(rows: int, columns: int, what: str) -> Floats:
@@ -113,10 +123,7 @@ class Grid:
         """Tell the cells that have nobody within `km` along both of its axes."""
         if not self.values.size:
             return np.ones(len(index), dtype=bool)
-        inhabited = self.values > 0
-        for reach in np.round(km / self.cell_km[::-1]).astype(int).tolist():
-            so_far = np.cumsum(np.pad(inhabited, ((reach + 1, reach), (0, 0))), axis=0, dtype=np.int32)
-            inhabited = (so_far[2 * reach + 1 :] > so_far[: len(inhabited)]).T
+        inhabited = widened(self.values > 0, np.round(km / self.cell_km[::-1]).astype(int))
         return (index < 0) | ~inhabited.reshape(-1)[index]
 
     @cached_property

@@ -4,7 +4,6 @@ import io
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -58,9 +57,7 @@ def _as_opl(ways: Iterable[Any]) -> list[bytes]:
         raise NotInBulkError from error
 
 
-@lru_cache(maxsize=2000)
 def _tags(raw: bytes) -> Tags:
-    """Read tags. The parts of one road often have the same, and share the result."""
     text = raw[1:].decode()
     words = text.replace("=", ",").split(",")
     if "%" in text:

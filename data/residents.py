@@ -17,7 +17,7 @@ from tankroute.data.parameters import Parameters
 from tankroute.data.transects import Lines
 
 if TYPE_CHECKING:
-    from tankroute.data.grid import Grid
+    from tankroute.data.grid import Grid, widened
     from tankroute.data.population_estimate import Buildings
 
 FINEST_KM = 0.1
@@ -39,14 +39,12 @@ def along(network: Tables, rows: Ints, step_m: float) -> tuple[Floats, Floats]:
 
 def cells_near(grid: "Grid", points: Floats) -> tuple[Ints, Floats]:
     """Return the cells that the rings around the points can reach: flat indexes, and middles as column and row."""
-    from scipy.ndimage import maximum_filter
-
     index = grid.index(grid.coordinates(points))
     marked = np.zeros(grid.values.size, dtype=bool)
     marked[index[index >= 0]] = True
     if marked.any():
         reach = np.ceil(RINGS_M[-1] / 1000 / grid.cell_km[::-1]).astype(int) + 1
-        marked = maximum_filter(marked.reshape(grid.values.shape), size=2 * reach + 1, mode="constant").ravel()
+        marked = widened(marked.reshape(grid.values.shape), reach).ravel()
     cells = np.flatnonzero(marked)
     return cells, np.column_stack(np.divmod(cells, max(grid.values.shape[1], 1)))[:, ::-1] + 0.5
 

@@ -10,6 +10,7 @@ from tankroute.data.geometry import Bools
 from tankroute.data.hours import is_time
 from tankroute.routing.bans import AVOIDED, CLOSED, LOAD, TRAFFIC, TRUCK, WRONG_WAY
 from tankroute.routing.costs import figure_words
+from tankroute.routing.engine import least_penalised
 from tankroute.routing.legality import Block, Legality
 from tankroute.routing.path import Cost, Path, Position
 from tankroute.routing.search import least_cost_path
@@ -100,8 +101,12 @@ def why_not(legality: Legality, allowed: Bools, stops: Sequence[Position]) -> st
     # Of equally few, a ban is a likelier answer than a turn that cannot be made.
     penalty = ~allowed * (lengths.along.sum() + 1) * (1 + 0.5 * (legality.moves.fault > 0))
     for possible in (flags & CLOSED == 0, flags & WRONG_WAY == 0, flags >= 0):
-        rows = [[stop] for stop in stops]
-        path = least_cost_path(legality.moves, possible, lengths, rows, range(len(stops)), penalty)
+        if len(stops) == 2:
+            path = least_penalised(legality.moves, possible, lengths, (stops[0], stops[1]), penalty)
+        else:
+            path = least_cost_path(
+                legality.moves, possible, lengths, [[stop] for stop in stops], range(len(stops)), penalty
+            )
         if path is not None:
             made = path.move[path.move >= 0]
             blocks = legality.blocks(made[~allowed[made]]) or legality.blocks(made[flags[made] > 0])

@@ -5,6 +5,7 @@ destination-only street opens no private road, and no area serves as a short cut
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,22 +13,29 @@ from tankroute.data.geometry import Bools, Ints
 from tankroute.data.parameters import Parameters
 from tankroute.routing.bans import CLOSED, DESTINATION, ENDS_ONLY, ENDS_ONLY_KINDS, SERVICE
 from tankroute.routing.legality import Legality
+from tankroute.routing.moves import Moves
 from tankroute.routing.path import Position
-
-_SAMPLE = 2000  # vertices, which mostly show at once that an end is not shut in
 
 
 @dataclass
 class Connection:
-    """The moves open to a trip, the vertices that its start reaches, and those that reach its end.
-
-    The vertices are given where the ends are not joined, or a way out was asked for.
-    """
+    """The moves open to a trip. `starts` and `ends` are the vertices at its two ends."""
 
     allowed: Bools
     joined: bool
-    ahead: Bools | None = None
-    behind: Bools | None = None
+    moves: Moves
+    starts: Ints
+    ends: Ints
+
+    @cached_property
+    def ahead(self) -> Bools:
+        """The vertices that the start reaches."""
+        return self.moves.reach(self.starts, self.allowed)
+
+    @cached_property
+    def behind(self) -> Bools:
+        """The vertices that reach the end."""
+        return self.moves.reach(self.ends, self.allowed, backward=True)
 
 
 class _Permits:
@@ -64,12 +72,13 @@ class _Permits:
 
     def widen(self, inside: Bools, *, backward: bool) -> bool:
         """Open the mildest kind of way out of `inside`, and tell whether there was one."""
-        near, far = (self.moves.head, self.moves.tail)[:: 1 if backward else -1]
-        lacking = self.lacking[inside[near] & ~inside[far] & (self.lacking & CLOSED == 0)]
-        lacking = lacking[lacking > 0]
+        side, seeds = self.moves.by_head if backward else self.moves.by_tail, np.flatnonzero(inside)
+        places = side.spans(seeds)[1]
+        lacking = self.lacking[side.order[places[~inside[side.far[places]]]]]
+        lacking = lacking[(lacking > 0) & (lacking & CLOSED == 0)]
         for kind in ENDS_ONLY_KINDS if len(lacking) else ():
             if lacking.min() & kind:
-                self.grant(kind, np.flatnonzero(inside), backward=backward)
+                self.grant(kind, seeds, backward=backward)
         return bool(len(lacking))
 
 
@@ -86,8 +95,10 @@ def connect(
         or (legality.arc_flags[own] & ENDS_ONLY).any()
         or (origin.link >= 0 and (legality.flags[first] & ENDS_ONLY).any())
     )
-    if ordinary and _through_heart(legality, moves.head[first[core[first]]], last, core):
-        return Connection(core, True)
+    if ordinary and _through_heart(
+        legality, starts := moves.head[first[core[first]]], moves.tail[last[core[last]]], core
+    ):
+        return Connection(core, True, moves, starts, moves.head[last])
     permits = _Permits(legality)
     for kind in ENDS_ONLY_KINDS:
         if origin.link >= 0 and len(on := first[legality.flags[first] & (kind | CLOSED) == kind]):
@@ -111,19 +122,20 @@ def connect(
     beside_tried = False
     while True:
         allowed = permits.allowed()
-        if not way_out and _through_heart(legality, starts, last, allowed):
-            return Connection(allowed, True)
-        ahead = moves.reach(starts, allowed)
-        joined = bool(direct or (allowed[last] & ahead[moves.tail[last]]).any())
-        joined = joined or (destination.node >= 0 and bool(ahead[ends].any()))
-        if joined and not way_out:
-            return Connection(allowed, True)
-        behind = moves.reach(ends, allowed, backward=True)
-        sides = ((ahead, False), (behind, True))
-        if sum(permits.widen(side, backward=back) for side, back in sides if _shut_in(legality, side, parameters)):
+        doors = np.r_[moves.tail[last[allowed[last]]], ends[: None if destination.node >= 0 else 0]]
+        found = Connection(
+            allowed, bool(direct) or _through_heart(legality, starts, doors, allowed), moves, starts, ends
+        )
+        if not found.joined:
+            near = moves.by_head.near(doors, allowed)
+            found.joined = bool((found.ahead[doors] if near is None else np.isin(starts, near)).any())
+        if found.joined and not way_out:
+            return found
+        shut = [back for back in (False, True) if _shut_in(legality, found, parameters, backward=back)]
+        if sum(permits.widen(found.behind if back else found.ahead, backward=back) for back in shut):
             continue
-        if joined or beside_tried:
-            return Connection(allowed, joined, ahead, behind)
+        if found.joined or beside_tried:
+            return found
         # A restricted road that merely ends at the point is used only if nothing else will do.
         beside_tried = True
         for kind in ENDS_ONLY_KINDS:
@@ -132,23 +144,17 @@ def connect(
                     permits.grant(kind, seeds, backward=back)
 
 
-def _through_heart(legality: Legality, starts: Ints, last: Ints, allowed: Bools) -> bool:
-    """Tell whether both ends lie near the heart of the network, which then joins them."""
+def _through_heart(legality: Legality, starts: Ints, doors: Ints, allowed: Bools) -> bool:
+    """Tell whether the vertices at both ends lie near the heart of the network, which then joins them."""
     moves, heart = legality.moves, legality.heart
-    return bool(
-        moves.by_tail.near(starts, allowed, heart)
-        and moves.by_head.near(moves.tail[last[allowed[last]]], allowed, heart)
-    )
+    return bool(moves.by_tail.near(starts, allowed, heart) and moves.by_head.near(doors, allowed, heart))
 
 
-def _shut_in(legality: Legality, inside: Bools, parameters: Parameters) -> bool:
-    """Tell whether the vertices hold so little open road that they are no more than the end's surroundings."""
+def _shut_in(legality: Legality, found: Connection, parameters: Parameters, *, backward: bool) -> bool:
+    """Tell whether an end reaches so little open road that it is no more than the end's surroundings."""
     moves, layer, limits = legality.moves, legality.layer, parameters["access.enclave"]
-    km, vertices = layer.column("length_km"), np.flatnonzero(inside)
-    most = min(limits["km"], limits["share"] * layer.keep("km", km.sum))
-    for some in (vertices[:: len(vertices) // _SAMPLE + 1], vertices):
-        entering = moves.by_head.order[moves.by_head.spans(some)[1]]
-        arcs = moves.arc[entering[inside[moves.tail[entering]] | (not moves.plain)]]
-        if km[np.unique(arcs[legality.arc_flags[arcs] == 0] % len(km))].sum() > most:
-            return False
-    return True
+    most = min(limits["km"], limits["share"] * layer.keep("km", layer.column("length_km").sum))
+    side, seeds = (moves.by_head, found.ends) if backward else (moves.by_tail, found.starts)
+    if legality.heart_km > most and side.near(seeds, found.allowed, legality.heart):
+        return False
+    return legality.open_km(found.behind if backward else found.ahead) <= most

@@ -53,12 +53,17 @@ def joins(
         yield int(moves.tail[move]), SINK, [*before, leg._replace(end=destination.share)]
 
 
-def _gates(moves: Moves, origin: Position, destination: Position, allowed: Bools, cost: Cost) -> Gates:
+def _gates(
+    moves: Moves, origin: Position, destination: Position, allowed: Bools, cost: Cost, penalty: Floats | None = None
+) -> Gates:
     none = Gate(np.inf, [])
     found = Gates({}, {}, none)
     steps = list(joins(moves, origin, destination, allowed))
     every = [leg for *_, legs in steps for leg in legs]
-    costs = iter(cost.per_leg(Path.of(every)).tolist() if every else ())
+    paid = cost.per_leg(Path.of(every)).tolist() if every else []
+    costs = (
+        x if penalty is None or leg.move < 0 else x + penalty[leg.move] for x, leg in zip(paid, every, strict=True)
+    )
     for tail, head, legs in steps:
         gate = Gate(sum(next(costs) for _ in legs), legs)
         if (tail, head) == (SOURCE, SINK):
@@ -107,6 +112,15 @@ def cheapest(
         if (path := Hierarchy.of(moves).cheapest(weights, allowed, gates)) is not None:
             return path
     return _exact(moves, weights, allowed, gates, min(limit * (1 + 1e-9), gates.direct.cost))
+
+
+def least_penalised(
+    moves: Moves, allowed: Bools, cost: Cost, ends: tuple[Position, Position], penalty: Floats
+) -> Path | None:
+    """Return the cheapest path when each move costs a `penalty` more."""
+    weights, gates = Weighted(moves, allowed, cost), _gates(moves, *ends, allowed, cost, penalty)
+    weights.by_move += penalty
+    return _exact(moves, weights, allowed, gates, gates.direct.cost)
 
 
 def _exact(moves: Moves, weights: Weighted, allowed: Bools, gates: Gates, limit: float) -> Path | None:

@@ -100,7 +100,7 @@ class Legality:
     def stricter(self, **added: Mapping[int, Verdict]) -> "Legality":
         """Return a copy with further bans on some `arcs`, `nodes` or `rules`."""
         new = copy.copy(self)
-        for name in ("flags", "core", "heart", "closed_links"):
+        for name in ("flags", "core", "heart", "heart_km", "closed_links"):
             vars(new).pop(name, None)
         new._lifted = {}
         new.parts = dict(self.parts)
@@ -143,6 +143,19 @@ class Legality:
 
         part = connected_components(self.moves.matrix(self.core, np.ones(len(self.moves))), connection="strong")[1]
         return part == np.bincount(part).argmax()
+
+    @cached_property
+    def heart_km(self) -> float:
+        """The length of open road in the heart."""
+        return self.open_km(self.heart)
+
+    def open_km(self, inside: Bools) -> float:
+        """Return the length of the links, open to all, that some vertices hold."""
+        moves, held = self.moves, np.zeros(len(self.layer), dtype=bool)
+        entering = moves.by_head.order[moves.by_head.spans(np.flatnonzero(inside))[1]]
+        arcs = moves.arc[entering[inside[moves.tail[entering]] | (not moves.plain)]]
+        held[arcs[self.arc_flags[arcs] == 0] % len(held)] = True
+        return float(self.layer.column("length_km")[held].sum())
 
     def lifted(self, causes: int) -> tuple[Bools, int]:
         """Return the core with the moves that only these causes close, and the flags of those moves together."""

@@ -1,4 +1,4 @@
-"""The exact least-cost path through a row of stops, by Dijkstra's method in igraph."""
+"""The exact least-cost path through a row of stops, each with a choice of positions, by Dijkstra's method in igraph."""
 
 import warnings
 from collections.abc import Collection, Sequence

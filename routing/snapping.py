@@ -174,7 +174,6 @@ def _nearest_joined(
 
 def _parts(legality: Legality, failed: Connection, starts: Ints, ends: Ints) -> Iterator[tuple[Bools, Bools]]:
     """Yield sets of vertices such that none of the first reaches any of the second."""
-    assert failed.ahead is not None and failed.behind is not None
     yield failed.ahead, failed.behind
     moves, passable = legality.moves, legality.flags & CLOSED == 0
     ahead = moves.reach(starts, passable)
@@ -220,7 +219,6 @@ def _best_tracks(
 
 def _via(legality: Legality, snaps: Sequence[Snap], connection: Connection, reach_m: float) -> tuple[Snap, bool]:
     """Return the nearest point that the trip can pass without turning round; or else one where it must turn."""
-    assert connection.ahead is not None and connection.behind is not None
     moves, reached = legality.moves, []
     for snap in (snap for snap in snaps if snap.metres <= snaps[0].metres + reach_m):
         doors = moves.arriving(snap.position)
