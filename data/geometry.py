@@ -80,3 +80,11 @@ def components(size: int, a: Ints, b: Ints) -> Ints:
     pairs = coo_array((np.ones(len(a), dtype=bool), (a, b)), shape=(size, size))
     labels: Ints = connected_components(pairs, directed=False)[1]
     return labels
+
+
+def widened(marked: Bools, reach: Ints) -> Bools:
+    """Mark the cells within so many rows and columns of a marked one."""
+    for steps in reach.tolist():
+        so_far = np.cumsum(np.pad(marked, ((steps + 1, steps), (0, 0))), axis=0, dtype=np.int32)
+        marked = (so_far[2 * steps + 1 :] > so_far[: len(marked)]).T
+    return marked

@@ -11,7 +11,17 @@ from pyproj.enums import TransformDirection
 
 from tankroute.data.cutting import Pieces
 from tankroute.data.errors import InputError
-from tankroute.data.geometry import ECCENTRICITY2, EQUATOR_M, Bools, Floats, Ints, cartesian_m, distance_m, runs
+from tankroute.data.geometry import (
+    ECCENTRICITY2,
+    EQUATOR_M,
+    Bools,
+    Floats,
+    Ints,
+    cartesian_m,
+    distance_m,
+    runs,
+    widened,
+)
 
 MAX_CELLS = 200_000_000
 
@@ -44,14 +54,6 @@ def local_crs(points: Floats) -> CRS:
     x, y, z = np.nanmean(cartesian_m(points), axis=0)
     lat, lon = np.degrees([np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)]).round(1)
     return CRS.from_proj4(f"+proj=laea +lat_0={lat} +lon_0={lon} +datum=WGS84 +units=m")
-
-
-def widened(marked: Bools, reach: Ints) -> Bools:
-    """Mark the cells within so many rows and columns of a marked one."""
-    for steps in reach.tolist():
-        so_far = np.cumsum(np.pad(marked, ((steps + 1, steps), (0, 0))), axis=0, dtype=np.int32)
-        marked = (so_far[2 * steps + 1 :] > so_far[: len(marked)]).T
-    return marked
 
 
 def empty_cells(rows: int, columns: int, what: str) -> Floats:

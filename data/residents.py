@@ -11,13 +11,13 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from tankroute.data.event_trees import RINGS_M
-from tankroute.data.geometry import METRES_PER_DEGREE, Floats, Ints, cartesian_m, nearest, runs
+from tankroute.data.geometry import METRES_PER_DEGREE, Floats, Ints, cartesian_m, nearest, runs, widened
 from tankroute.data.network import UNKNOWN, Tables, has_tag, is_class, make_table
 from tankroute.data.parameters import Parameters
 from tankroute.data.transects import Lines
 
 if TYPE_CHECKING:
-    from tankroute.data.grid import Grid, widened
+    from tankroute.data.grid import Grid
     from tankroute.data.population_estimate import Buildings
 
 FINEST_KM = 0.1
