@@ -1,4 +1,4 @@
-"""Measures what docs/performance.md reports, in about ten minutes: python benchmarks/speed.py"""
+"""Measures what docs/performance.md reports, in about twelve minutes: python benchmarks/speed.py"""
 
 import os
 import platform

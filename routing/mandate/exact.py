@@ -1,4 +1,4 @@
-"""The exact method, by cutting planes after Gzara (2013).
+"""The exact method, by cutting planes.
 
 HiGHS chooses a route for each journey and the closed roads. Where a carrier would not take its route, a cut says that
 the route needs one of the roads on the carrier's short cut closed. Each solve gives a lower bound; the plan is the best
