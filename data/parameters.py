@@ -110,6 +110,8 @@ class Parameters:
             if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
                 raise InputError(f"{origin}: {leaf} must be a number from {low:g} to {high:g}, not {value!r}.")
             *tables, last = [name, *leaf[len(name) :].split(".")[1:]]
+            if last in definitions()[name].get("positive", ()) and value <= 0:
+                raise InputError(f"{origin}: {leaf} must be above 0, not {value!r}.")
             holder = self._values
             for key in tables:
                 holder = holder[key]

@@ -59,6 +59,8 @@ def test_a_build_says_which_overrides_it_keeps():
         ("rail.wagon_involved = '0.5'", "must be a number"),
         ("road.share_chance.small = 0.7", "sum to 1"),
         ("build.zone_from.urban = 50", "must rise"),
+        ("effects.probit.chlorine.n = -2.75", "chlorine.n must be above 0"),
+        ("effects.probit.heat.b = 0", "heat.b must be above 0"),
         ("format = 2", "format 2"),
         ("road.aadt.primary =", "not valid TOML"),
     ],
