@@ -19,6 +19,7 @@ from tankroute.data.network import Tables
 from tankroute.data.shipments import Shipment
 from tankroute.data.table import Table
 from tankroute.models.load import Load
+from tankroute.models.outcomes import Outcomes
 from tankroute.one_route import Route
 from tankroute.outputs import OF_ROUTES, save_result
 from tankroute.routing.assessment import RISKS
@@ -122,8 +123,8 @@ class ShipmentsResult(Shown):
         more = len(found) - _MOST_WARNINGS
         return found[:_MOST_WARNINGS] + [f"{more:,} more warnings are in the rows of --json and -o."] * (more > 0)
 
-    def _totals(self) -> list[dict[str, Any]]:
-        """Sum a year's trips: the rows' only routes together, or else each mode and objective on its own."""
+    def _years(self) -> dict[tuple[str | None, str | None], list[tuple[float, Route, Load]]]:
+        """Group a year's trips: the rows' only routes together, or else each mode and objective on its own."""
         routed = [(row, row.route) for row in self._rows if row.route]
         alternatives = any(number > 1 for number in Counter(row.shipment.line for row, _ in routed).values())
         groups: dict[tuple[str | None, str | None], list[tuple[float, Route, Load]]] = {}
@@ -131,8 +132,22 @@ class ShipmentsResult(Shown):
             objective = route.minimise if row.request.minimise.strip().lower() == "all" else None
             key = (route.mode, objective) if alternatives else (None, None)
             groups.setdefault(key, []).append((row.request.trips, route, row.load))
+        return groups
+
+    def _outcomes(self) -> dict[str, Outcomes]:
+        """Return each group's fatal outcomes in a year, under a name that says what they leave out."""
+        found = {}
+        for key, members in self._years().items():
+            parts = [(trips, tolls) for trips, route, _ in members if (tolls := route._found.figures.tolls())]
+            if parts:
+                some = f" (the {len(parts):,} of {len(members):,} with modelled deaths)" * (len(parts) < len(members))
+                frequency, deaths = np.hstack([(trips * tolls.frequency, tolls.deaths) for trips, tolls in parts])
+                found[_name(*key) + some] = Outcomes(np.zeros(len(deaths), dtype=int), frequency, deaths)
+        return found
+
+    def _totals(self) -> list[dict[str, Any]]:
         totals = []
-        for (mode, objective), members in groups.items():
+        for (mode, objective), members in self._years().items():
             total: dict[str, Any] = {"mode": mode, "minimise": objective, "shipments": len(members)}
             total["trips"] = math.fsum(trips for trips, *_ in members)
             for name in _FIGURES:
@@ -240,7 +255,7 @@ class ShipmentsResult(Shown):
             rows.append([*cells, "" if facts["trips"] is None else f"{facts['trips']:,g}", *figures])
         totals = [
             [
-                ", ".join(filter(None, (each["mode"], each["minimise"]))) or "All routed",
+                _name(each["mode"], each["minimise"]),
                 f"{each['shipments']:,}",
                 f"{each['trips']:,g}",
                 *_figures(each),
@@ -263,6 +278,10 @@ class ShipmentsResult(Shown):
             text.footer(self.assumed, self._network.credit),
         ]
         return "\n\n".join(filter(None, parts))
+
+
+def _name(mode: str | None, objective: str | None) -> str:
+    return ", ".join(filter(None, (mode, objective))) or "All routed"
 
 
 def _figures(facts: dict[str, Any]) -> list[str]:

@@ -14,12 +14,14 @@ if TYPE_CHECKING:
 P = ParamSpec("P")
 R = TypeVar("R", bound="Shown")
 _MOST_HASHED = 2**24  # bytes
+_NO_INPUTS = ("progress", "workers", "scheduler", "checkpoint")  # how the work is done changes no result
 
 
 class Shown:
-    """A result that has a report. `_inputs` are the arguments that made it, as text."""
+    """A result that has a report. `_inputs` are the arguments that made it, as text; `_files` are their paths."""
 
     _inputs: tuple[tuple[str, str], ...] = ()
+    _files: tuple[Path, ...] = ()
     _own_parameters: Mapping[str, float] = {}
 
     def _report(self) -> "Report":
@@ -44,10 +46,11 @@ def recorded(function: Callable[P, R]) -> Callable[P, R]:
         given = signature.bind(*positional, **named).arguments
         given |= given.pop("options", {})
         defaults = vars(Request()) | {name: each.default for name, each in signature.parameters.items()}
-        texts = {name: _described(value) for name, value in given.items() if not callable(value)}
+        texts = {name: _described(value) for name, value in given.items() if name not in _NO_INPUTS}
         result._inputs = tuple(
             (name, text) for name, text in texts.items() if text and text != _described(defaults.get(name))
         )
+        result._files = tuple(Path(value) for value in given.values() if _is_file(value))
         if given.get("parameters"):
             result._own_parameters = Parameters(given["parameters"]).overridden
         return result
@@ -55,9 +58,13 @@ def recorded(function: Callable[P, R]) -> Callable[P, R]:
     return call
 
 
+def _is_file(value: Any) -> bool:
+    return isinstance(value, str | os.PathLike) and os.path.isfile(value)  # noqa: PTH113 (Path raises on a long name)
+
+
 def _described(value: Any) -> str:
     """Describe an argument. A file is given by its name and a checksum, since a report should not show its folder."""
-    if isinstance(value, str | os.PathLike) and os.path.isfile(value):  # noqa: PTH113 (Path raises on a long name)
+    if _is_file(value):
         path = Path(value)
         if path.stat().st_size > _MOST_HASHED:
             return path.name

@@ -9,11 +9,16 @@ from tankroute.models.outcomes import Outcomes
 from tankroute.report.content import COLOURS, DASHES, Marks, Plot, Switch
 
 _MOST_DECADES = 7
+_MOST_STEPS = 2000  # more than a chart has pixels
 
 
 def steps(outcomes: Outcomes, scale: float = 1) -> Floats:
     """Return the corners of an F/N curve, down to the axis."""
     n, frequency = outcomes.curve()
+    if len(n) > _MOST_STEPS:
+        kept = np.unique(np.searchsorted(n, np.geomspace(1, n[-1], _MOST_STEPS)))
+        # A merged step keeps its highest level, so that the curve is never drawn too low.
+        n, frequency = n[kept], frequency[np.r_[0, kept[:-1] + 1]]
     return np.column_stack([np.r_[0.9, np.repeat(n, 2)], np.r_[np.repeat(frequency * scale, 2), 1e-40]])
 
 

@@ -266,10 +266,14 @@ def shipments(result: "ShipmentsResult") -> Report:
         )
         explore.append(around.finished())
     errors = [row.error for row in result._rows if row.error][:MOST_ROWS]
+    curves = charts.curves("How often large accidents happen", result._outcomes(), _YEARLY)
     return Report(
         f"{count(len(result._table), 'shipment')} on {result._network.source}",
         result._answer(),
-        [Section("A year", [Table("", totals)]), Section("Each trip", [capped("Shipments", grid), *errors])],
+        [
+            Section("A year", [Table("", totals), *curves]),
+            Section("Each trip", [capped("Shipments", grid), *errors]),
+        ],
         explore,
         ROUGH,
         result._network.credit,

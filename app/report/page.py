@@ -5,7 +5,6 @@ import io
 import json
 import re
 from datetime import date
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,14 +21,19 @@ from tankroute.report.content import Details, Plot, Report, Table
 _HERE = Path(__file__).parent
 
 
-@cache
-def _templates() -> jinja2.Environment:
+def _templates(files: tuple[Path, ...] = ()) -> jinja2.Environment:
+    def shown(words: str) -> str:
+        """Take the folders off the input files that a message names, since a report is handed on."""
+        for file in sorted(files, key=lambda file: -len(str(file))):
+            words = words.replace(str(file), file.name)
+        return text.printable(words)
+
     def plain(value: Any) -> Any:
-        return text.printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
+        return shown(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
     def prose(words: str) -> Markup:
         """Keep a number such as 5e-3 on one line, where a break would make it 5."""
-        return Markup(re.sub(r"[\d.]+e-\d+", r'<span class="number">\g<0></span>', str(escape(text.printable(words)))))
+        return Markup(re.sub(r"[\d.]+e-\d+", r'<span class="number">\g<0></span>', str(escape(shown(words)))))
 
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_HERE),
@@ -68,7 +72,7 @@ def write_page(result: Any, path: Path) -> None:
     names, details = {id(plot): f"plot-{number}" for number, plot in enumerate(plots)}, list[Details]()
     content = {"plots": [drawn(plot, names[id(plot)], details) for plot in plots], "details": details}
     page = (
-        _templates()
+        _templates(result._files)
         .get_template("report.html")
         .render(
             report=report,

@@ -5,10 +5,13 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import geopandas
+import numpy as np
 import pytest
 
 import tankroute
 from helpers import PRIMARY, ROOT, at, close, osm, write
+from tankroute.models.outcomes import Outcomes
+from tankroute.report.charts import steps
 
 WITH_MAPS = [
     "route",
@@ -108,3 +111,42 @@ def test_a_report_names_its_inputs_and_no_folder(jutland, tmp_path):
         assert words in page
     assert tmp_path.name not in page
     assert "<td>weight</td>" not in page
+
+
+def test_how_a_batch_was_run_is_no_input_of_its_report(jutland):
+    year = write("year.csv", "from,to,goods\nVejle,Skive,lpg")
+    result = tankroute.route_shipments(jutland, year, workers=1, checkpoint="kept.partial", progress=print)
+    assert [name for name, _ in result._inputs] == ["network", "shipments"]
+
+
+def test_the_years_curve_adds_up_the_trips_and_says_what_it_leaves_out(jutland):
+    year = write("year.csv", "from,to,goods,trips\nVejle,Skive,lpg,30\nAarhus,Struer,ammonia,4\nVejle,Skive,1830,9")
+    result = tankroute.route_shipments(jutland, year)
+    plot = result._report().sections[0].blocks[1]
+    assert [switch.label for switch in plot.switches] == ["All routed (the 2 of 3 with modelled deaths)"]
+    lpg = tankroute.route(jutland, "Vejle", "Skive", "lpg").routes[0]
+    ammonia = tankroute.route(jutland, "Aarhus", "Struer", "ammonia").routes[0]
+    corners = plot.marks[0].pieces[0][1::2]
+    assert len(corners) > 5
+    assert [y for _, y in corners] == close([30 * lpg.frequency(n) + 4 * ammonia.frequency(n) for n, _ in corners])
+
+
+def test_messages_in_a_report_name_no_folder(jutland, tmp_path):
+    result = tankroute.route_shipments(
+        jutland, tmp_path / write("year.csv", "from,to,goods,trips\nVejle,Skive,lpg,3\nVejle,Mars,lpg,1")
+    )
+    result.save("r.html")
+    page = Path("r.html").read_text("utf-8")
+    assert "<p>year.csv, line 3" in page
+    assert tmp_path.name not in page
+
+
+def test_a_curve_of_many_steps_is_drawn_with_few_and_never_too_low():
+    random = np.random.default_rng(1)
+    deaths, frequency = 10 ** random.uniform(0, 3, 20_000), random.uniform(0, 1e-9, 20_000)
+    n, level = steps(Outcomes(np.zeros(len(deaths), dtype=int), frequency, deaths))[1::2].T
+    assert len(n) <= 2000
+    assert n[-1] == deaths.max()
+    for toll in deaths[:300]:
+        drawn = level[np.searchsorted(n, toll)]
+        assert frequency[deaths >= toll].sum() * (1 - 1e-9) <= drawn <= frequency[deaths >= toll / 1.01].sum()
