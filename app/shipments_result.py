@@ -19,7 +19,7 @@ from tankroute.data.network import Tables
 from tankroute.data.shipments import Shipment
 from tankroute.data.table import Table
 from tankroute.models.load import Load
-from tankroute.models.outcomes import Outcomes
+from tankroute.models.outcomes import Outcomes, pooled
 from tankroute.one_route import Route
 from tankroute.outputs import OF_ROUTES, save_result
 from tankroute.routing.assessment import RISKS
@@ -141,8 +141,7 @@ class ShipmentsResult(Shown):
             parts = [(trips, tolls) for trips, route, _ in members if (tolls := route._found.figures.tolls())]
             if parts:
                 some = f" (the {len(parts):,} of {len(members):,} with modelled deaths)" * (len(parts) < len(members))
-                frequency, deaths = np.hstack([(trips * tolls.frequency, tolls.deaths) for trips, tolls in parts])
-                found[_name(*key) + some] = Outcomes(np.zeros(len(deaths), dtype=int), frequency, deaths)
+                found[_name(*key) + some] = pooled(parts)
         return found
 
     def _totals(self) -> list[dict[str, Any]]:

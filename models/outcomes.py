@@ -1,6 +1,6 @@
 """What every risk model yields: rows of (link, frequency, deaths)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -40,3 +40,10 @@ class Outcomes:
         steps = self.deaths[self.frequency > 0]
         n = np.unique(np.r_[1.0, steps, [extra for extra in also_at if extra <= steps.max(initial=0)]])
         return n, self.at_least(n)
+
+
+def pooled(parts: Iterable[tuple[float, Outcomes]]) -> Outcomes:
+    """Return the outcomes of so many trips of each kind together, without their links."""
+    rows = [(trips * each.frequency, each.deaths) for trips, each in parts]
+    frequency, deaths = np.hstack([np.zeros((2, 0)), *rows])
+    return Outcomes(np.zeros(len(deaths), dtype=int), frequency, deaths)

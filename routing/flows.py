@@ -4,8 +4,7 @@ import math
 
 import numpy as np
 
-from tankroute.data.geometry import Floats
-from tankroute.models.outcomes import Outcomes
+from tankroute.models.outcomes import Outcomes, pooled
 from tankroute.routing.assessment import RISKS, Assessment
 from tankroute.routing.costs import Costs
 from tankroute.routing.layer import Layer
@@ -26,7 +25,7 @@ class Flows:
         self.unknown_tunnels: list[str] = []  # of no known category
         self.restricted: list[str] = []
         self._trips: dict[int, float] = {}
-        self._tolls: list[Floats] = [np.zeros((2, 0))]
+        self._tolls: list[tuple[float, Outcomes]] = []
 
     def add(self, shipment: int, legality: Legality, costs: Costs, path: Path, trips: float) -> None:
         """Count the trips of a shipment, or of one of its stages."""
@@ -39,7 +38,7 @@ class Flows:
         ):
             np.add.at(sums, path.link, trips * np.nan_to_num(columns[name]))
         if outcomes := figures.tolls():
-            self._tolls.append(np.array([trips * outcomes.frequency, outcomes.deaths]))
+            self._tolls.append((trips, outcomes))
         so_far = self.per_trip.setdefault(shipment, dict.fromkeys(PER_TRIP, 0.0))
         for name in PER_TRIP:
             so_far[name] += math.fsum(columns[name].tolist())
@@ -54,5 +53,4 @@ class Flows:
 
     def outcomes(self) -> Outcomes:
         """Return the year's fatal outcomes, without their links."""
-        frequency, deaths = np.hstack(self._tolls)
-        return Outcomes(np.zeros(len(deaths), dtype=int), frequency, deaths)
+        return pooled(self._tolls)
