@@ -6,35 +6,35 @@ The names in `__all__` are the public interface. Every submodule is internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from tankroute.data.errors import InputError, NoRouteError, TankrouteError
+from tankroute.data.core.errors import InputError, NoRouteError, TankrouteError
 
 if TYPE_CHECKING:
-    from tankroute.assess_api import AssessResult, assess
-    from tankroute.goods_api import GoodsResult, goods
-    from tankroute.groundwater_api import groundwater
-    from tankroute.jutland_demo import DemoResult, demo
-    from tankroute.mandate_api import mandate
-    from tankroute.mandate_result import MandateResult
-    from tankroute.network_api import Network, build, load
-    from tankroute.one_route import Route
-    from tankroute.parameters_api import ParametersResult, parameters
-    from tankroute.robustness_api import RobustnessResult, robustness
-    from tankroute.route_api import route
-    from tankroute.route_result import RouteResult
-    from tankroute.screen_api import screen
-    from tankroute.screen_result import ScreenResult
-    from tankroute.shipments_api import route_shipments
-    from tankroute.shipments_result import ShipmentsResult
-    from tankroute.site_api import site
-    from tankroute.site_result import SiteResult
-    from tankroute.table_result import TableResult
-    from tankroute.tank_api import tank
-    from tankroute.trade_off_api import TradeOffResult, trade_off
-    from tankroute.trees_api import event_trees
-    from tankroute.trend_api import trend
-    from tankroute.tunnel_api import tunnel
-    from tankroute.tunnel_ranking import rank_tunnels
-    from tankroute.tunnel_result import TunnelResult
+    from tankroute.api.assess import AssessResult, assess
+    from tankroute.api.demo import DemoResult, demo
+    from tankroute.api.depots import site
+    from tankroute.api.goods import GoodsResult, goods
+    from tankroute.api.groundwater import groundwater
+    from tankroute.api.mandate import mandate
+    from tankroute.api.network import Network, build, load
+    from tankroute.api.parameters import ParametersResult, parameters
+    from tankroute.api.robustness import RobustnessResult, robustness
+    from tankroute.api.route import route
+    from tankroute.api.screen import screen
+    from tankroute.api.shipments import route_shipments
+    from tankroute.api.tank import tank
+    from tankroute.api.trade_off import TradeOffResult, trade_off
+    from tankroute.api.trees import event_trees
+    from tankroute.api.trend import trend
+    from tankroute.api.tunnel import tunnel
+    from tankroute.api.tunnel_ranking import rank_tunnels
+    from tankroute.results.depots import SiteResult
+    from tankroute.results.mandate import MandateResult
+    from tankroute.results.one_route import Route
+    from tankroute.results.route import RouteResult
+    from tankroute.results.screen import ScreenResult
+    from tankroute.results.shipments import ShipmentsResult
+    from tankroute.results.table import TableResult
+    from tankroute.results.tunnel import TunnelResult
 
 __version__ = "0.1.0"
 __all__ = [
@@ -79,32 +79,32 @@ __all__ = [
 
 # Imported on first use, so that `tankroute --help` does not wait for numpy and pandas.
 _HOMES = {
-    "robustness_api": ("RobustnessResult", "robustness"),
-    "assess_api": ("AssessResult", "assess"),
-    "trade_off_api": ("TradeOffResult", "trade_off"),
-    "site_result": ("SiteResult",),
-    "site_api": ("site",),
-    "mandate_result": ("MandateResult",),
-    "mandate_api": ("mandate",),
-    "tank_api": ("tank",),
-    "groundwater_api": ("groundwater",),
-    "screen_api": ("screen",),
-    "screen_result": ("ScreenResult",),
-    "table_result": ("TableResult",),
-    "trees_api": ("event_trees",),
-    "trend_api": ("trend",),
-    "tunnel_api": ("tunnel",),
-    "tunnel_ranking": ("rank_tunnels",),
-    "tunnel_result": ("TunnelResult",),
-    "goods_api": ("GoodsResult", "goods"),
-    "jutland_demo": ("DemoResult", "demo"),
-    "network_api": ("Network", "build", "load"),
-    "parameters_api": ("ParametersResult", "parameters"),
-    "route_api": ("route",),
-    "one_route": ("Route",),
-    "route_result": ("RouteResult",),
-    "shipments_api": ("route_shipments",),
-    "shipments_result": ("ShipmentsResult",),
+    "api.robustness": ("RobustnessResult", "robustness"),
+    "api.assess": ("AssessResult", "assess"),
+    "api.trade_off": ("TradeOffResult", "trade_off"),
+    "results.depots": ("SiteResult",),
+    "api.depots": ("site",),
+    "results.mandate": ("MandateResult",),
+    "api.mandate": ("mandate",),
+    "api.tank": ("tank",),
+    "api.groundwater": ("groundwater",),
+    "api.screen": ("screen",),
+    "results.screen": ("ScreenResult",),
+    "results.table": ("TableResult",),
+    "api.trees": ("event_trees",),
+    "api.trend": ("trend",),
+    "api.tunnel": ("tunnel",),
+    "api.tunnel_ranking": ("rank_tunnels",),
+    "results.tunnel": ("TunnelResult",),
+    "api.goods": ("GoodsResult", "goods"),
+    "api.demo": ("DemoResult", "demo"),
+    "api.network": ("Network", "build", "load"),
+    "api.parameters": ("ParametersResult", "parameters"),
+    "api.route": ("route",),
+    "results.one_route": ("Route",),
+    "results.route": ("RouteResult",),
+    "api.shipments": ("route_shipments",),
+    "results.shipments": ("ShipmentsResult",),
 }
 
 if not TYPE_CHECKING:

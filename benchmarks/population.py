@@ -4,10 +4,10 @@ import numpy as np
 from speed import CENSUS, DATA
 
 import tankroute
-from tankroute.data.network import FROM_FILE, ZONES, is_class
-from tankroute.data.parameters import Parameters
-from tankroute.data.population_raster import read_raster
-from tankroute.data.zones import zone_of
+from tankroute.data.core.parameters import Parameters
+from tankroute.data.network.tables import FROM_FILE, ZONES, is_class
+from tankroute.data.population.raster import read_raster
+from tankroute.data.population.zones import zone_of
 
 MAPS = ("rhein-neckar.osm.pbf", "heidelberg.osm.pbf", "liechtenstein.osm.pbf", "lyngby.osm.gz", "zuerich-hb.osm.pbf")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tankroute.data.geometry import Floats, Ints
+from tankroute.data.core.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tankroute.data.parameters import Parameters
+from tankroute.data.core.parameters import Parameters
 
 SHAPES = ("cylinder", "other")
 

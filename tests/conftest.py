@@ -3,10 +3,13 @@ import socket
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import tankroute
+from helpers import write
 from tankroute.cli import main
+from tankroute.routing.search import hierarchy
 
 SHARED = Path(__file__).resolve().parents[2] / "shared" / "data"
 
@@ -37,6 +40,37 @@ def run(monkeypatch, capsys):
         return stop.value.code, *capsys.readouterr()
 
     return call
+
+
+@pytest.fixture
+def engine(monkeypatch):
+    """Choose the engine of batches. `made` has the hierarchies, which count what they answer and decline."""
+    made, original = [], hierarchy.Hierarchy.__init__
+
+    def noted(self, *arguments):
+        original(self, *arguments)
+        made.append(self)
+
+    def choose(name):
+        monkeypatch.setattr(hierarchy, "FROM_SEARCHES", 1 if name == "hierarchy" else np.inf)
+        return made
+
+    monkeypatch.setattr(hierarchy.Hierarchy, "__init__", noted)
+    monkeypatch.setattr(hierarchy, "FROM_MOVES", 0)
+    monkeypatch.setattr("tankroute.routing.trips.router._FROM_TRIPS", 1)
+    return choose
+
+
+@pytest.fixture
+def year(jutland):
+    """120 seeded shipments on jutland, with some that are bad or have no route."""
+    random, towns = np.random.default_rng(0), sorted({*jutland.to_frame()["from"]})
+    goods = ["petrol", "lpg", "1830", "nonsense"]
+    rows = [
+        f"{a},{b},{random.choice(goods)},{random.choice(['road', 'rail', 'both'])},{n + 1}"
+        for n, (a, b) in enumerate(random.choice(towns, (120, 2)))
+    ]
+    return write("year.csv", "\n".join(["from,to,goods,mode,trips", *rows]))
 
 
 @pytest.fixture(autouse=True)

@@ -1,0 +1,1 @@
+"""The public functions. They check the options, read the files, and call a study."""

@@ -1,0 +1,1 @@
+"""Runs long work in several processes or on a Dask cluster."""

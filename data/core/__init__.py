@@ -1,0 +1,1 @@
+"""What every other package uses: errors, files, arrays, geometry, units, opening hours and the parameters."""

@@ -1,0 +1,1 @@
+"""A network of roads and railways as tables, and its saved file."""

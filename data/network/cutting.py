@@ -1,0 +1,84 @@
+"""Divides links into short straight pieces, and cuts them where something changes between pieces."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from tankroute.data.core.arrays import Bools, Floats, Ints, runs
+from tankroute.data.core.geometry import between, distance_m
+from tankroute.data.network.tables import NetworkTables, make_table
+
+
+@dataclass
+class Pieces:
+    """Parts of straight segments, in order along the links, covering every link wholly."""
+
+    network: NetworkTables
+    link: Ints
+    point: Ints  # where the piece's segment starts in `network.points`
+    start: Floats  # as shares of that segment
+    end: Floats
+    metres: Floats
+
+    @classmethod
+    def of(cls, network: NetworkTables, chosen: Bools, longest_m: float) -> "Pieces":
+        """Divide the chosen links into pieces of at most `longest_m`; others keep their segments."""
+        link, point = network.segments()
+        metres = np.nan_to_num(distance_m(network.points.take(point, axis=0), network.points.take(point + 1, axis=0)))
+        parts = np.where(chosen[link], np.maximum(np.ceil(metres / longest_m), 1), 1).astype(int)
+        of, step = runs(parts)
+        return cls(network, link[of], point[of], step / parts[of], (step + 1) / parts[of], (metres / parts)[of])
+
+    def at(self, share: float) -> Floats:
+        """Return the point `share` of the way along each piece."""
+        along = self.end if share == 1 else self.start + share * (self.end - self.start)
+        points = self.network.points
+        return between(points.take(self.point, axis=0), points.take(self.point + 1, axis=0), along)
+
+    def split(self, piece: Ints, share: Floats) -> "Pieces":
+        """Split the given pieces, each at a share of its length."""
+        of = np.r_[np.arange(len(self.link)), piece]
+        low = np.r_[np.zeros(len(self.link)), share]
+        order = np.lexsort((low, of))
+        of, low = of[order], low[order]
+        last = np.r_[of[1:] != of[:-1], True]
+        high = np.where(last, 1, np.roll(low, -1))
+        start = self.start[of] + low * (self.end - self.start)[of]
+        end = np.where(last, self.end[of], np.roll(start, -1))
+        return Pieces(self.network, self.link[of], self.point[of], start, end, self.metres[of] * (high - low))
+
+    def cut_where(self, label: Ints) -> Ints:
+        """Cut the network's links, in place, where `label` changes. Return each piece's new link."""
+        network = self.network
+        new_link = np.r_[True, self.link[1:] != self.link[:-1]]
+        opens = new_link | np.r_[True, label[1:] != label[:-1]]
+        closes = np.roll(opens, -1)
+        part = np.cumsum(opens) - 1
+        parent = self.link[opens]
+        is_cut = ~new_link[opens]
+
+        links = network.links.iloc[parent].reset_index(drop=True)
+        metres = np.bincount(part, self.metres)
+        whole = np.bincount(parent, metres)[parent]
+        share = np.divide(metres, whole, out=1 / np.bincount(parent)[parent], where=whole > 0)
+        for name in ("length_km", "accident"):
+            links[name] *= share
+        cuts = np.flatnonzero(is_cut)
+        new_nodes = (len(network.nodes) + np.arange(len(cuts))).astype(np.int32)
+        for end, rows in (("source", cuts), ("target", cuts - 1)):
+            links.loc[rows, end] = new_nodes
+            links.loc[rows, f"{end}_site"] = -1
+
+        starts, ends = self.at(0), self.at(1)
+        is_vertex = closes | (self.end == 1)
+        links["points"] = (np.bincount(part, is_vertex) + 1).astype(np.int32)
+        network.points = np.stack([starts, ends], axis=1)[np.column_stack([opens, is_vertex])]
+        network.links = links
+
+        where = starts[opens][is_cut]
+        added = make_table("nodes", len(cuts), cut=np.ones(len(cuts)), lat=where[:, 0], lon=where[:, 1])
+        if not pd.api.types.is_numeric_dtype(network.nodes["id"]):
+            added["id"] = ""
+        network.nodes = pd.concat([network.nodes, added], ignore_index=True)
+        return part

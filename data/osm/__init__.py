@@ -1,0 +1,1 @@
+"""Readers of OpenStreetMap: extracts, downloads and osmnx graphs."""

@@ -1,0 +1,124 @@
+"""Reads an OpenStreetMap extract with pyosmium."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import osmium
+
+from tankroute.data.core.errors import InputError
+from tankroute.data.core.files import declared_encoding, first_bytes, read_text
+from tankroute.data.network.osm_tags import RULE_KEYS, may_bar
+from tankroute.data.osm.collect import MISSING, OsmMap
+from tankroute.data.osm.ways import NotInBulkError, Way, in_bulk, one_by_one
+from tankroute.data.population.estimate import Buildings
+
+_NODE_KEYS = ("highway", "railway", "place", *(key for key in RULE_KEYS if may_bar([key])))
+_REPORT_EVERY = 200_000
+
+
+def _recoded(path: Path, start: bytes) -> bytes:
+    """Return XML in UTF-8 if it declares an encoding that libosmium does not read, and otherwise nothing."""
+    if declared_encoding(start) in (None, "utf-8", "iso8859-1", "ascii"):
+        return b""
+    return read_text(path)[0].partition("?>")[2].encode()
+
+
+class Extract:
+    """One extract. Nodes are read in a pass of their own, so the file's order does not matter."""
+
+    def __init__(self, path: Path, progress: Callable[[str], None]) -> None:
+        self._path = path
+        self._progress = progress
+        start = first_bytes(path)
+        packing = ".gz" if start.startswith(b"\x1f\x8b") else ".bz2" if start.startswith(b"BZh") else ""
+        self._format = "pbf" if b"OSMHeader" in start[:40] else f"osm{packing}"
+        self._recoded = _recoded(path, start)
+
+    def read(self) -> OsmMap:
+        """Read the roads, railways, places and turn restrictions."""
+        try:
+            return self._read(in_bulk)
+        except NotInBulkError:
+            try:
+                return self._read(one_by_one)
+            except UnicodeError as error:
+                raise InputError(f"{self._path}: not a readable OpenStreetMap extract: {error}.") from error
+
+    def _read(self, take: Callable[[Iterator[Any]], Iterator[Way]]) -> OsmMap:
+        self._locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+        self._locations.ignore_errors()
+        found = OsmMap(self._path.name)
+        self._progress(f"Reading nodes of {self._path.name}")
+        wanted = osmium.filter.KeyFilter(*_NODE_KEYS)
+        for node in self._objects(osmium.osm.NODE, self._locations, wanted):
+            if node.location.valid():
+                found.add_node(node.id, node.location.lat, node.location.lon, dict(node.tags))
+
+        self._progress("Reading ways")
+        seen: set[int] = set()
+        for way, tags, vertices in take(self._ways(found)):
+            if way in seen:
+                raise InputError(
+                    f"{self._path}: way {way} occurs twice, so its tags are unclear. "
+                    "Use an extract without history, merged with `osmium merge`."
+                )
+            seen.add(way)
+            found.add_way(way, tags, vertices)
+            if len(seen) % _REPORT_EVERY == 0:
+                self._progress(f"Read {len(seen):,} ways")
+        self._locate_new_nodes(found)
+        return found
+
+    def _ways(self, found: OsmMap) -> Iterator[Any]:
+        """Yield the ways, and add the turn restrictions that come in the same pass."""
+        wanted = osmium.filter.KeyFilter("highway", "railway", "route", "type")
+        for item in self._objects(osmium.osm.WAY | osmium.osm.RELATION, wanted, self._locations):
+            if not item.is_relation():
+                yield item
+            elif item.tags.get("type", "").startswith("restriction"):
+                members = [[member.type, member.ref, member.role] for member in item.members]
+                found.restrictions.append({"id": item.id, "tags": dict(item.tags), "members": members})
+
+    def buildings(self) -> Buildings:
+        """Read the buildings that are drawn as one closed way. Call it after `read`."""
+        self._progress("Reading buildings")
+        buildings = Buildings()
+        factory = osmium.geom.WKBFactory()
+        for way in self._objects(osmium.osm.WAY, osmium.filter.KeyFilter("building"), self._locations):
+            try:
+                outline = factory.create_linestring(way)
+            except (RuntimeError, osmium.InvalidLocationError):
+                buildings.unusable += 1
+                continue
+            buildings.add(outline, way.tags["building"], way.tags.get("building:levels", ""))
+        return buildings
+
+    def _objects(self, kinds: Any, *handlers: Any) -> Iterator[Any]:
+        try:
+            # An absolute path keeps libosmium from taking a name for a URL or for standard input.
+            source: Any = osmium.io.File(str(self._path.resolve()), self._format)
+            with osmium.io.Reader(
+                osmium.io.FileBuffer(self._recoded, "osm") if self._recoded else source, kinds
+            ) as reader:
+                if reader.header().has_multiple_object_versions:
+                    raise RuntimeError("it holds changes or history, not a map")
+                for item in osmium.OsmFileIterator(reader, *handlers):
+                    if not getattr(item, "deleted", False):
+                        yield item
+        except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
+            raise InputError(f"{self._path}: not a readable OpenStreetMap extract: {error}.") from error
+
+    def _locate_new_nodes(self, found: OsmMap) -> None:
+        """Map editors give new nodes negative ids, which libosmium's index does not hold."""
+        vertices = np.frombuffer(found.vertices, dtype=np.int64).reshape(-1, 3)
+        new = np.flatnonzero(vertices[:, 0] < 0)
+        if len(new):
+            located = {
+                node.id: (node.location.y, node.location.x)
+                for node in self._objects(osmium.osm.NODE)
+                if node.id < 0 and node.location.valid()
+            }
+            vertices[new, 1:] = [located.get(node, (MISSING, MISSING)) for node in vertices[new, 0].tolist()]
+        vertices[(np.abs(vertices[:, 1:]) > (90e7, 180e7)).any(axis=1), 1:] = MISSING

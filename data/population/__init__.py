@@ -1,0 +1,1 @@
+"""Where people live: census grids, the estimate from the map, and the zone of each link."""

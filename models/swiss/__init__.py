@@ -1,0 +1,1 @@
+"""The formulas of the Swiss screening of railways."""

@@ -1,0 +1,212 @@
+"""A path's figures, link by link and in total. What takes long to make is made when it is first asked for."""
+
+import math
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tankroute.data.core.arrays import Floats, Ints
+from tankroute.data.core.geometry import between, distance_m
+from tankroute.data.network.tables import CLASSES, POPULATION_SOURCES, ZONES
+from tankroute.models.outcomes import Outcomes
+from tankroute.routing.graph.path import OUT, Path
+from tankroute.routing.risk.costs import Costs
+
+RISKS = ("accident", "release", "fatal_accident", "deaths")
+# A junction or station that is passed: its name, and each leg, its end (0 or 1) and the accidents charged there.
+Visit = tuple[str, list[tuple[int, int, float]]]
+
+
+def total(values: Floats) -> float | None:
+    """Sum some figures; there is no sum if one is not modelled."""
+    return None if math.isnan(found := float(values.sum())) else found
+
+
+class Assessment:
+    """One path. `columns` holds the chain on each leg, and `links` those with the facts; docs/results.md has both."""
+
+    def __init__(self, costs: Costs, path: Path, categories: dict[int, str]) -> None:
+        """`categories` are those of the legs in tunnels."""
+        self.costs, self.layer, self.path, self.categories = costs, costs.layer, path, categories
+        link, share, layer = path.link, path.share, costs.layer
+        along = costs.accidents.on_link[link] * share
+        self._at_ends = costs.accidents.at_ends.take(link, axis=0) * path.ends_counted
+        at_sites = self._at_ends[:, 0] + self._at_ends[:, 1] + costs.accidents.at_side_roads[link] * share
+        accident, unknown = along + at_sites, np.full(len(link), np.nan)
+        chance, fatal, deaths, tonnes = (costs.per_accident(name, link) for name in (*RISKS[1:], "tonnes"))
+        risks = {
+            "accident_link": along,
+            "accident_site": at_sites,
+            "accident": accident,
+            "release_probability": chance,
+            "release": accident * chance,
+            "tonnes_released": np.divide(tonnes, chance, out=unknown, where=tonnes > 0),
+            "fatal_accident": accident * fatal,
+            "deaths": accident * deaths,
+        }
+        self.on_land = ~layer.ferry[link]
+        if not self.on_land.all():
+            # The model has no figure for a ferry, and a zero would say that it is safe.
+            risks = {name: np.where(self.on_land, values, np.nan) for name, values in risks.items()}
+        self.columns: dict[str, Any] = {
+            "length_km": layer.column("length_km")[link] * share,
+            "time_min": costs.time.per_leg(path),
+        }
+        self.columns |= risks
+        self.warnings = costs.revise(self)
+
+    def totals(self) -> dict[str, float | None]:
+        """Return the length, the time and the four risks."""
+        sums = {name: total(self.columns[name]) for name in ("length_km", "time_min")}
+        return sums | {name: total(self.columns[name][self.on_land]) for name in RISKS}
+
+    @cached_property
+    def outcomes(self) -> Outcomes | None:
+        """The fatal outcomes by leg, if deaths are modelled."""
+        if not self.costs.can_minimise("deaths"):
+            return None
+        return self.costs.outcomes(self.path.link, np.nan_to_num(self.columns["accident"]))
+
+    def tolls(self) -> Outcomes | None:
+        """Return the outcomes without their legs."""
+        if "outcomes" in vars(self) or not self.costs.can_minimise("deaths"):
+            return self.outcomes and self.outcomes.merged()
+        return self.costs.tolls(self.path.link, np.where(self.on_land, self.columns["accident"], 0))
+
+    @cached_property
+    def _labels(self) -> list[int | str]:
+        nodes = self.path.nodes(self.layer)
+        labels = self.layer.node_labels(np.maximum(nodes, 0))
+        for i in np.flatnonzero(nodes < 0).tolist():
+            labels[i] = "start" if i == 0 else "end" if i == len(nodes) - 1 else "turn"
+        return labels
+
+    @cached_property
+    def nodes(self) -> list[int | str]:
+        """The ids of the source's nodes that are passed."""
+        nodes = self.path.nodes(self.layer)
+        return self.layer.node_labels(nodes[(nodes >= 0) & ~self.layer.column("cut", "nodes")[nodes]])
+
+    @cached_property
+    def ways(self) -> list[int]:
+        """The OpenStreetMap ways, in order."""
+        ways = self.layer.column("way")[self.path.link]
+        ways = ways[ways != 0]
+        return list(ways[np.diff(ways, prepend=0) != 0].tolist())
+
+    def tunnels(self) -> dict[tuple[str, str], float]:
+        """Return the kilometres in each tunnel, by its name and category."""
+        found: dict[tuple[str, str], float] = {}
+        for leg in np.flatnonzero(self.layer.in_tunnel[self.path.link] & self.on_land).tolist():
+            key = self.layer.column("tunnel")[self.path.link[leg]], self.categories.get(leg, "")
+            found[key] = found.get(key, 0) + float(self.columns["length_km"][leg])
+        return found
+
+    @cached_property
+    def _sites(self) -> tuple[Ints, Floats]:
+        """The sites that each leg is charged for and its accidents there, in the order in which they are passed."""
+        ends = np.column_stack([self.layer.column(name)[self.path.link] for name in ("source_site", "target_site")])
+        sites, backward = np.where(self._at_ends > 0, ends, -1), (self.path.end < self.path.start)[:, None]
+        return np.where(backward, sites[:, ::-1], sites), np.where(backward, self._at_ends[:, ::-1], self._at_ends)
+
+    @cached_property
+    def sites_passed(self) -> int:
+        """How many junctions or stations."""
+        return int(np.count_nonzero(np.diff(self._sites[0][self._sites[0] >= 0], prepend=-1)))
+
+    @cached_property
+    def _site_names(self) -> dict[int, str]:
+        """A station by its name, and a junction by one of its nodes."""
+        network, used = self.layer.network, np.unique(self._sites[0][self._sites[0] >= 0])
+        if self.layer.mode == "rail":
+            names = network.stations["name"].iloc[used]
+        else:
+            names = self.layer.column("id", "nodes")[self.layer.column("node", "junctions")[used]]
+        return dict(zip(used.tolist(), map(str, names), strict=True))
+
+    @cached_property
+    def visits(self) -> list[Visit]:
+        """Each passage of a junction or station."""
+        (sites, accidents), kind = self._sites, "Station " if self.layer.mode == "rail" else "Junction at node "
+        charged = ((leg, end, accidents.item(leg, end)) for leg, end in np.argwhere(sites >= 0).tolist())
+        grouped = groupby(charged, lambda part: sites.item(part[:2]))
+        return [(kind + self._site_names[site], list(parts)) for site, parts in grouped]
+
+    def line(self, leg: int) -> Floats:
+        """Return the points of one leg, in the direction of travel."""
+        whole = self.layer.lines(self.path.link[[leg]])[0]
+        return _part_of(whole, self.path.start[leg], self.path.end[leg])
+
+    @cached_property
+    def lines(self) -> list[Floats]:
+        """The points of every leg."""
+        whole = self.layer.lines(self.path.link)
+        return list(map(_part_of, whole, self.path.start.tolist(), self.path.end.tolist()))
+
+    @cached_property
+    def reversals(self) -> list[dict[str, Any]]:
+        """Where a train reverses."""
+        found, path = [], self.path
+        for leg in np.flatnonzero(path.reverses).tolist():
+            switch = int(np.flatnonzero(np.r_[True, path.shunt[:leg] != OUT])[-1])
+            lat, lon = self.line(leg)[-1].round(7).tolist()
+            found.append(
+                {
+                    "switch": self._labels[switch],
+                    "way": int(self.layer.column("way")[path.link[leg]]),
+                    "lat": lat,
+                    "lon": lon,
+                }
+            )
+        return found
+
+    @cached_property
+    def links(self) -> pd.DataFrame:
+        """A row for each leg."""
+        link, accidents, names = self.path.link, self.costs.accidents, self._site_names
+
+        def fact(name: str) -> Any:
+            return self.layer.column(name)[link]
+
+        tracked = (self.layer.mode == "rail") & np.isnan(fact("accident"))
+        figures = dict(self.columns)
+        return pd.DataFrame(
+            {
+                "from": pd.Series(self._labels[:-1], dtype=object),
+                "to": pd.Series(self._labels[1:], dtype=object),
+                **{
+                    name: pd.array([each or None for each in fact(name).tolist()], dtype="Int64")
+                    for name in ("way", "line")
+                },
+                "name": fact("name").tolist(),
+                "road_class": np.array(CLASSES)[fact("road_class")],
+                "tunnel": fact("tunnel").tolist(),
+                "tunnel_category": [self.categories.get(leg, "") for leg in range(len(link))],
+                "zone": np.array([*ZONES, ""])[fact("zone")],
+                "density": fact("density"),
+                "population_source": np.array([*POPULATION_SOURCES, ""])[fact("population_source")],
+                "aadt": accidents.aadt[link],
+                "beyond_fit": accidents.beyond_fit[link],
+                "track": np.where(tracked, np.where(accidents.double[link], "double", "single"), ""),
+                **{name: figures.pop(name) for name in ("length_km", "time_min")},
+                "site": [
+                    "; ".join(dict.fromkeys(names[s] for s in pair if s >= 0)) for pair in self._sites[0].tolist()
+                ],
+                **figures,
+            }
+        )
+
+
+def _part_of(line: Floats, start: float, end: float) -> Floats:
+    """Return the line from one share of its length to another, in the direction of travel."""
+    low, high = sorted((start, end))
+    if (low, high) != (0, 1):
+        along = np.r_[0, np.cumsum(distance_m(line[:-1], line[1:]))]
+        place = np.interp(np.array([low, high]) * along[-1], along, np.arange(len(line)))
+        segment = np.minimum(place.astype(int), len(line) - 2)
+        first, last = between(line[segment], line[segment + 1], place - segment)
+        line = np.vstack([first, line[segment[0] + 1 : segment[1] + 1], last])
+    return line if start < end else line[::-1]

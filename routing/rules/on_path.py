@@ -1,0 +1,37 @@
+"""What the rules say about the roads of one path."""
+
+import numpy as np
+
+from tankroute.data.core.arrays import Bools
+from tankroute.routing.graph.path import Path
+from tankroute.routing.rules.bans import ENDS_ONLY, LAYOUT
+from tankroute.routing.rules.hazmat import tunnel_category
+from tankroute.routing.rules.legality import Legality
+from tankroute.routing.rules.tag_values import DIRECTIONS, TagValues
+from tankroute.routing.rules.timing import Timetable
+
+
+def restricted_roads(legality: Legality, path: Path) -> list[str]:
+    """Name the signs that a path may pass only because it starts or ends behind them."""
+    made = path.move[path.move >= 0]
+    blocks = legality.blocks(made[legality.flags[made] & ENDS_ONLY > 0])
+    return [str(block) for block in blocks if not block.ban.flags & LAYOUT]
+
+
+def tunnel_categories(legality: Legality, path: Path, timetable: Timetable | None = None) -> dict[int, str]:
+    """Return by leg the known categories of tunnels: at the time of passing, or else the strictest."""
+    layer, judged = legality.layer, legality.parts["arcs"]
+
+    def signed() -> Bools:
+        kinds = [any(key.startswith(("hazmat", "tunnel_category")) for key in tags) for tags in judged.signs.sets]
+        return np.array(kinds, dtype=bool)[judged.signs.index] & (layer.mode == "road")
+
+    found = {}
+    for leg in np.flatnonzero(layer.cache.get(tunnel_categories, signed)[path.link]).tolist():
+        direction, window = (
+            DIRECTIONS[int(path.end[leg] < path.start[leg])],
+            timetable.window(leg) if timetable else None,
+        )
+        if category := tunnel_category(TagValues(judged.tags(path.link[leg]), legality.traveller, direction, window)):
+            found[leg] = category
+    return found

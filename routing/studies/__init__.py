@@ -1,0 +1,1 @@
+"""Studies that rest on many routes: trade-offs, robustness, depots, mandates, screenings and tunnels."""

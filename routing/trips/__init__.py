@@ -1,0 +1,1 @@
+"""One trip from start to end: snapping its stops, finding its routes, and their warnings."""

@@ -1,0 +1,101 @@
+"""A route as plain data, small enough to keep for every row of a batch and to pass between processes."""
+
+import base64
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from tankroute.routing.graph.layer import Layer
+from tankroute.routing.graph.nearest import Snap
+from tankroute.routing.graph.path import Path, Position
+from tankroute.routing.graph.places import Place
+from tankroute.routing.risk.assessment import Assessment
+from tankroute.routing.rules.bans import Ban
+from tankroute.routing.rules.gauges import gauges_of
+from tankroute.routing.rules.legality import Block, Legality
+from tankroute.routing.trips.detours import Detour
+from tankroute.routing.trips.router import Router
+from tankroute.routing.trips.trip import Budget, FoundRoute, Trip
+
+Record = dict[str, Any]
+_SAME = ("mode", "minimise", "warnings", "gauge", "undesignated_km")
+
+
+def _packed_path(path: Path, layer: Layer) -> Record:
+    """Keep the arcs, and the legs that are not simply along a whole one."""
+    odd = np.flatnonzero((path.share != 1) | (path.shunt > 0))
+    parts = zip(*(each.tolist() for each in (odd, path.start[odd], path.end[odd], path.shunt[odd])), strict=True)
+    return {"arcs": base64.b64encode(path.arcs(layer).astype("<i4").tobytes()).decode(), "parts": [*map(list, parts)]}
+
+
+def _path(record: Mapping[str, Any], layer: Layer) -> Path:
+    backward, link = np.divmod(np.frombuffer(base64.b64decode(record["arcs"]), dtype="<i4").astype(int), len(layer))
+    start, end, shunt = backward.astype(float), 1.0 - backward, np.zeros(len(link), dtype=np.int8)
+    for leg, *values in record["parts"]:
+        start[leg], end[leg], shunt[leg] = values
+    return Path(link, start, end, np.full(len(link), -1), shunt)
+
+
+def packed(found: FoundRoute) -> Record:
+    """Return what was found by one mode, with its totals. The other figures follow from the path."""
+    layer = found.figures.layer
+    return {name: getattr(found, name) for name in _SAME} | {
+        "totals": found.figures.totals(),
+        "path": _packed_path(found.path, layer),
+        "categories": [*map(list, found.figures.categories.items())],
+        "stops": [
+            {
+                "label": stop.place.label,
+                "metres": stop.metres,
+                "link": stop.link,
+                "position": list(stop.position),
+                "point": [None if np.isnan(x) else x for x in (stop.place.lat, stop.place.lon)],
+            }
+            for stop in found.stops
+        ],
+        "detours": [
+            {name: getattr(each, name) for name in ("cause", "length_km", "time_min", "saving", "notable")}
+            | {"path": _packed_path(each.path, layer), "blocks": [[*block.ban, *block[1:]] for block in each.blocks]}
+            for each in found.detours
+        ],
+        "budget": found.budget and list(found.budget),
+    }
+
+
+def unpacked(record: Mapping[str, Any], router: Router, layer: Layer, trip: Trip) -> FoundRoute:
+    """Work out a packed route's figures again."""
+    path, costs = _path(record["path"], layer), router.costs(layer, trip.traveller, interpolate=trip.interpolate)
+    stops = [
+        Snap(
+            Place(each["label"], *np.array(each["point"], dtype=float).tolist()),
+            Position(*each["position"]),
+            each["metres"],
+            each["link"],
+        )
+        for each in record["stops"]
+    ]
+    detours = [
+        Detour(
+            **each
+            | {"path": _path(each["path"], layer), "blocks": [Block(Ban(*b[:3]), *b[3:]) for b in each["blocks"]]}
+        )
+        for each in record["detours"]
+    ]
+    return FoundRoute(
+        **{name: record[name] for name in _SAME},
+        stops=stops,
+        figures=Assessment(costs, path, dict(record["categories"])),
+        detours=detours,
+        load=trip.load,
+        path=path,
+        bans=partial(_bans, router, layer, trip, record["gauge"]),
+        budget=record["budget"] and Budget(*record["budget"]),
+    )
+
+
+def _bans(router: Router, layer: Layer, trip: Trip, gauge: int | None) -> Legality:
+    gauges = gauges_of(layer, gauge) if layer.mode == "rail" else [None]
+    return router.legality(layer, replace(trip.traveller, gauge=next(iter(gauges))))

@@ -1,0 +1,199 @@
+"""One trip on one layer, with its stops snapped: the searches on it, and the figures of what they find."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from tankroute.data.core.errors import NoRouteError
+from tankroute.data.core.parameters import Parameters
+from tankroute.routing.graph.nearest import Snap
+from tankroute.routing.graph.path import Cost, Path
+from tankroute.routing.risk.assessment import Assessment
+from tankroute.routing.risk.costs import Costs, toll_of
+from tankroute.routing.rules import designated
+from tankroute.routing.rules.legality import Legality
+from tankroute.routing.rules.on_path import tunnel_categories
+from tankroute.routing.rules.timing import Timetable
+from tankroute.routing.trips.cautions import poor_bargain, route_cautions
+from tankroute.routing.trips.detours import detours
+from tankroute.routing.trips.snapping import Ends, snap_ends
+from tankroute.routing.trips.trip import Budget, FoundRoute, Quickest, Trip
+
+_TIE_BREAK = 1e-9  # share of an objective that all the expected deaths of a route weigh, where they break its ties
+
+
+@dataclass(frozen=True)
+class Searched:
+    """A path, with the bans that held for it and the weights that it is the cheapest by."""
+
+    legality: Legality
+    ends: Ends
+    path: Path
+    weights: Cost
+    timetable: Timetable | None = None
+    budget: Budget | None = None
+    held_back: bool = False  # by the budget
+    is_legal: bool = True
+
+
+@dataclass
+class SnappedTrip:
+    """`near` has the points that each stop might be moved to, and `ends` those chosen."""
+
+    trip: Trip
+    legality: Legality
+    costs: Costs
+    near: Sequence[Sequence[Snap]]
+    ends: Ends
+    parameters: Parameters
+    explain_all: bool = True
+    quick: bool = False  # whether the layer's hierarchy is to be used
+    _kept: dict[Any, Any] = field(default_factory=dict, init=False)
+
+    def objectives(self) -> list[str]:
+        """Return the objectives that the trip asks for, or the nearest that the model has for its load."""
+        asked, possible = self.trip.minimise, self.costs.objectives()
+        return possible if asked == "all" else [asked if self.costs.can_minimise(asked) else possible[0]]
+
+    def route(self, objective: str) -> FoundRoute:
+        """Return the best route, within the trip's allowance if it has one."""
+        found = self.found(self.best(objective), objective)
+        if self.explain_all and objective not in ("time", "length") and not self.trip.max_detour:
+            time, cost = self.costs.time, self.costs.cost(objective)
+            with suppress(NoRouteError):  # timed bans can shut out the quicker ways one after another
+                path = self.unlimited("time").path
+                found.quickest = Quickest(
+                    Cost.of_length(self.legality.layer).total(path), time.total(path), cost.total(path)
+                )
+                found.warnings += poor_bargain(
+                    found.quickest, time.total(found.path), cost.total(found.path), objective
+                )
+        return found
+
+    def best(self, objective: str) -> Searched:
+        """Return the path of `route`."""
+        if self.trip.max_detour is None:
+            return self.unlimited(objective)
+        return self.within(objective, self.trip.max_detour.limit(self.costs.time.total(self.unlimited("time").path)))
+
+    def unlimited(self, objective: str) -> Searched:
+        """Return the best path, however long it takes."""
+        if objective not in self._kept:
+            legality, ends = self.legality, self.ends
+            while True:
+                weights = self._weights(objective, legality, ends)
+                path = ends.search(legality, weights, quick=self._is_quick(legality, weights, objective))
+                assert path is not None, "snapping chooses stops that a route joins"
+                timetable = self.timetable(path)
+                if timetable is None or (stricter := timetable.broken(legality)) is None:
+                    break
+                legality, ends = stricter, snap_ends(stricter, self.near, self.costs.time, self.parameters)
+            self._kept[objective] = Searched(legality, ends, path, weights, timetable)
+        return self._kept[objective]
+
+    def within(self, objective: str, limit_min: float) -> Searched:
+        """Return the best path that takes no longer than the limit, which the quickest must meet."""
+        from tankroute.routing.trips.timed_search import TimedSearch
+
+        free, quickest, time = self.unlimited(objective), self.unlimited("time"), self.costs.time
+        budget = Budget(time.total(quickest.path), limit_min, 0.0)
+        if time.total(free.path) <= limit_min:
+            return replace(free, budget=budget)
+        # The ends and bans are those of the quickest route, which is thus open until another timed ban is met.
+        legality, ends = quickest.legality, quickest.ends
+        cost, bound = self.costs.cost(objective), 0.0
+        while True:
+            if (legality, objective) not in self._kept:
+                self._kept[legality, objective] = TimedSearch(legality, ends, free.weights, time)
+            found = self._kept[legality, objective].within(limit_min)
+            if found is None:
+                path, timetable, legality, ends = quickest.path, quickest.timetable, quickest.legality, quickest.ends
+                break
+            path, bound = found
+            timetable = self.timetable(path)
+            if timetable is None or (stricter := timetable.broken(legality)) is None:
+                break
+            legality, ends = stricter, replace(ends, allowed=ends.allowed & (stricter.flags == legality.flags))
+        gap = (free.weights.total(path) - bound) / (cost.total(path) or np.inf)
+        budget = budget._replace(gap=min(gap, 1.0) if gap > 1e3 * _TIE_BREAK else 0.0)
+        return Searched(legality, ends, path, free.weights, timetable, budget, held_back=True)
+
+    def timetable(self, path: Path) -> Timetable | None:
+        """Return when a path's legs are passed, if the departure is known."""
+        if self.trip.depart is None:
+            return None
+        return Timetable(self.legality.layer, path, self.costs.time.per_leg(path), self.trip.depart, self.parameters)
+
+    def _is_quick(self, legality: Legality, weights: Cost, objective: str) -> bool:
+        """A hierarchy serves the weights and bans that many trips share. A limit on the detour is to be exact."""
+        return (
+            self.quick
+            and legality is self.legality
+            and weights is self.costs.cost(objective)
+            and not self.trip.max_detour
+        )
+
+    def _off_route(self) -> Cost | None:
+        wanted = self.trip.designated_only and self.legality.layer.mode == "road"
+        return designated.off_route(self.legality) if wanted else None
+
+    def _weights(self, objective: str, legality: Legality, ends: Ends) -> Cost:
+        cost, search = self.costs.cost(objective), partial(ends.search, legality)
+        if toll_of(objective):
+            # Where no accident can be so large, all ways are equal, and the search would wander.
+            deaths, path, each = self.costs.cost("deaths"), search(cost), cost.per_arc()
+            assert path is not None, "snapping chooses stops that a route joins"
+            scale = cost.total(path) or each[each > 0].min(initial=1)
+            cost = cost.plus(deaths, _TIE_BREAK * scale / (deaths.total(path) or 1))
+        off = self._off_route()
+        return cost if off is None else designated.weighted(cost, off, search)
+
+    def found(self, searched: Searched, objective: str, *, explain: bool = True) -> FoundRoute:
+        """Work out a path's figures and warnings; with `explain`, also which bans force it into a detour."""
+        legality, ends, path, costs = searched.legality, searched.ends, searched.path, self.costs
+        layer, barred = legality.layer, []
+
+        if explain and not searched.held_back:
+            search = partial(
+                ends.search, legality, searched.weights, quick=self._is_quick(legality, searched.weights, objective)
+            )
+            measures = (searched.weights, costs.cost(objective), costs.time)
+            barred = detours(legality, ends.allowed, path, search, measures, self.explain_all)
+        figures = Assessment(costs, path, tunnel_categories(legality, path, searched.timetable))
+        notes = ends.warnings + route_cautions(legality, figures, searched.timetable, is_legal=searched.is_legal)
+        notes += figures.warnings
+        notes += [detour.sentence(objective) for detour in barred if detour.notable]
+        if searched.budget and searched.budget.gap:
+            notes.append(
+                f"The route is not proven the best within {searched.budget.limit_min:,.1f} min: another could be up "
+                f"to {np.ceil(1000 * searched.budget.gap) / 10:g}% better."
+            )
+        if (toll := toll_of(objective)) and not costs.cost(objective).total(path):
+            notes.append(
+                f"The model has no accident with {toll:,} or more deaths on this route, which does not mean that none "
+                "can happen. Of such routes, this has the least expected deaths."
+            )
+        off = self._off_route()
+        off_km = None if off is None else off.total(path)
+        if off_km:
+            notes.append(f"{off_km:,.2f} km are off the prescribed routes, which is the least that the trip needs.")
+        told = self.trip.gauge or layer.tagged("gauge")[path.link].any()
+        gauge = legality.traveller.gauge.mm if told and legality.traveller.gauge else None
+        return FoundRoute(
+            layer.mode,
+            objective,
+            ends.stops,
+            figures,
+            barred,
+            notes,
+            self.trip.load,
+            path,
+            lambda: legality,
+            gauge,
+            off_km,
+            searched.budget,
+        )
