@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from tankroute.data.core.errors import InputError, NoRouteError, TankrouteError
+from tankroute.version import VERSION
 
 if TYPE_CHECKING:
     from tankroute.api.assess import AssessResult, assess
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
     from tankroute.results.table import TableResult
     from tankroute.results.tunnel import TunnelResult
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "AssessResult",
     "DemoResult",

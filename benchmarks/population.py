@@ -4,6 +4,7 @@ import numpy as np
 from speed import CENSUS, DATA
 
 import tankroute
+from tankroute.api.network import layers_of
 from tankroute.data.core.parameters import Parameters
 from tankroute.data.network.tables import FROM_FILE, ZONES, is_class
 from tankroute.data.population.raster import read_raster
@@ -12,7 +13,7 @@ from tankroute.data.population.zones import zone_of
 MAPS = ("rhein-neckar.osm.pbf", "heidelberg.osm.pbf", "liechtenstein.osm.pbf", "lyngby.osm.gz", "zuerich-hb.osm.pbf")
 
 for name in MAPS:
-    estimated = tankroute.load(DATA / "osm" / name)._tables
+    estimated = layers_of(tankroute.load(DATA / "osm" / name)).tables
     link, point = estimated.segments()
     middles = (estimated.points[point] + estimated.points[point + 1]) / 2
     census = read_raster(CENSUS, middles, None, per_km2=False, margin_km=1).density(middles)
@@ -21,7 +22,7 @@ for name in MAPS:
     low, same, high = np.bincount(error + 1, km, 3) / km.sum()
     print(f"{name}: zone as in the census on {same:.0%} of the length, higher on {high:.0%}, lower on {low:.0%}")
 
-    links = tankroute.build(DATA / "osm" / name, population=CENSUS)._tables.links
+    links = layers_of(tankroute.build(DATA / "osm" / name, population=CENSUS)).tables.links
     links = links[is_class(links, "primary", "secondary") & (links["population_source"] == FROM_FILE)]
     passages = (links[["source_site", "target_site"]] >= 0).sum(axis=1) / 2
     per_km = passages.groupby(links["zone"]).sum() / links.groupby("zone")["length_km"].sum()

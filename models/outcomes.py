@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tankroute.data.core.arrays import Floats, Ints
+from tankroute.data.core.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,17 @@ class Outcomes:
         """Return the frequency of at least one death on each of `links` links."""
         return np.bincount(self.link, self.frequency, links).astype(float)
 
+    def times(self, accidents: Floats) -> "Outcomes":
+        """Turn the outcomes of one accident on each link into those of so many `accidents` on each."""
+        frequency = self.frequency * accidents[self.link]
+        possible = frequency > 0
+        return Outcomes(self.link[possible], frequency[possible], self.deaths[possible])
+
+    def only(self, links: Bools) -> "Outcomes":
+        """Return the rows of the links that are marked."""
+        kept = links[self.link]
+        return Outcomes(self.link[kept], self.frequency[kept], self.deaths[kept])
+
     def merged(self) -> "Outcomes":
         """Return one row for each number of deaths, without its links."""
         deaths, row = np.unique(self.deaths, return_inverse=True)
@@ -40,6 +51,15 @@ class Outcomes:
         steps = self.deaths[self.frequency > 0]
         n = np.unique(np.r_[1.0, steps, [extra for extra in also_at if extra <= steps.max(initial=0)]])
         return n, self.at_least(n)
+
+
+def in_a_row(parts: Sequence[Outcomes]) -> Outcomes:
+    """Return the rows of several tables of outcomes, one after another."""
+    return Outcomes(
+        np.concatenate([part.link for part in parts]),
+        np.concatenate([part.frequency for part in parts]),
+        np.concatenate([part.deaths for part in parts]),
+    )
 
 
 def pooled(parts: Iterable[tuple[float, Outcomes]]) -> Outcomes:

@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
+from tankroute.api.keywords import takes
 from tankroute.api.network import Network, Source
-from tankroute.api.options import Goods, Request
+from tankroute.api.options import Goods, RouteOptions
+from tankroute.api.request import Request
 from tankroute.api.route import Query
 from tankroute.data.core.errors import InputError, NoRouteError, count
 from tankroute.data.core.files import PathLike
@@ -14,7 +16,7 @@ from tankroute.data.inputs.traces import read_trace
 from tankroute.results.base import recorded
 from tankroute.results.one_route import Route
 from tankroute.results.route import RouteResult
-from tankroute.routing.risk.costs import figure_words
+from tankroute.routing.risk.objectives import figure_words
 from tankroute.routing.rules.legality import unreadable_warnings
 from tankroute.routing.studies.given_route import judge
 from tankroute.routing.trips.cautions import trip_cautions
@@ -26,8 +28,14 @@ _ROUNDABOUT = 2  # times the best route's length, from which a route is likely t
 
 
 @recorded
-def assess(network: "Network | Source", route: PathLike, goods: Goods, **options: Any) -> "AssessResult":
+@takes(RouteOptions)
+def assess(
+    network: "Network | Source", route: PathLike, goods: Goods, **options: Unpack[RouteOptions]
+) -> "AssessResult":
     """Match a route to the network, and give its risk, the rules that it breaks, and the best route beside it.
+
+    It takes the options of `route` for one mode and one objective, without terminals. `via` gives the stops that the
+    best route must share.
 
     Parameters
     ----------
@@ -35,16 +43,14 @@ def assess(network: "Network | Source", route: PathLike, goods: Goods, **options
         As for `route`.
     route
         A GPX track or route, or the lines of a GeoJSON, GeoPackage or Shapefile in the order of travel.
-    options
-        Those of `route`, without the terminals, for one mode and one objective. `via` gives the stops that the best
-        route must share.
+    **options
 
     Raises
     ------
     InputError
         If a file or an argument cannot be used, or the line does not follow the network.
     """
-    request, path = Request(**options).of_one_risk("all"), Path(route)
+    request, path = Request(options).of_one_risk("all"), Path(route)
     if len(request.modes()) > 1:
         raise InputError("A given route is by one mode: give --mode road or rail.")
     points, warnings = read_trace(path)

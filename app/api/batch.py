@@ -13,22 +13,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-import tankroute
-from tankroute.api.network import Network
-from tankroute.api.options import Request, listed
+from tankroute.api.request import DEFAULTS, Request, listed
 from tankroute.data.core.errors import InputError, NoRouteError, count, listing
 from tankroute.data.core.parameters import definitions
 from tankroute.data.inputs.checkpoint_file import add_to_checkpoint, read_checkpoint
 from tankroute.jobs.parallel import Workers
 from tankroute.routing.graph.layer import MODES
+from tankroute.routing.graph.layers import Layers
 from tankroute.routing.search.hierarchy import reusing_queries
 from tankroute.routing.trips.records import Record, packed
 from tankroute.routing.trips.router import Router
 from tankroute.routing.trips.trip import Trip
+from tankroute.version import VERSION
 
 _CHUNKS, _FEWEST_ROWS, _MOST_ROWS = 40, 4, 200
 _REPORT_EVERY_S = 5
-_DEFAULT = Request()
 _APART = ("goods_table", "trees", "avoid", "overrides", "parameters", "trips")  # of the options
 
 
@@ -53,7 +52,7 @@ class Done:
 class Job:
     """Answers a chunk of orders with an entry of a checkpoint."""
 
-    network: Network
+    network: Layers
     router: Router
 
     @reusing_queries()
@@ -62,7 +61,7 @@ class Job:
         unreadable: dict[str, dict[str, Any]] = {}
         for key, modes, trip in orders:
             try:
-                answer = self.router.find([self.network._layer(mode) for mode in modes], trip)
+                answer = self.router.find([self.network.of(mode) for mode in modes], trip)
             except (InputError, NoRouteError) as error:
                 rows[key] = {
                     "status": "bad input" if isinstance(error, InputError) else "no route",
@@ -96,12 +95,12 @@ def route_all(
     # The engine is chosen for the whole table, so that a resumed batch gives what an unbroken one does.
     for mode in MODES if len(done.rows) < len(wanted) else ():
         if trips := [order.trip for order in wanted.values() if mode in order.modes]:
-            done.warnings += job.router.expect(job.network._layer(mode), trips, progress)
+            done.warnings += job.router.expect(job.network.of(mode), trips, progress)
     chunks, told = _chunks([order for key, order in wanted.items() if key not in done.rows]), time.monotonic()
     with closing(workers.run(job, chunks, progress)) as results, _telling_of(checkpoint and checkpoint[0], progress):
         for _, entry in results:
             if checkpoint:
-                add_to_checkpoint(entry | {"setup": checkpoint[1], "by": tankroute.__version__}, checkpoint[0])
+                add_to_checkpoint(entry | {"setup": checkpoint[1], "by": VERSION}, checkpoint[0])
             before = len(done.rows)
             take(entry)
             if time.monotonic() - told > _REPORT_EVERY_S or len(done.rows) // _step(wanted) > before // _step(wanted):
@@ -151,7 +150,7 @@ def _resumed(
         progress(f"Ignoring {count(others, 'row')} in {path} of another network, other options or other shipments")
     if kept:
         progress(f"Resuming with {count(sum(len(entry['rows']) for entry in kept), 'row')} from {path}")
-    if older := {entry["by"] for entry in kept} - {tankroute.__version__}:
+    if older := {entry["by"] for entry in kept} - {VERSION}:
         warnings.append(
             f"{path.name}: some routes were chosen by tankroute {listing(sorted(older))}. Delete it to search anew."
         )
@@ -174,14 +173,16 @@ def _plain(value: Any) -> list[Any]:
 
 def setup_of(job: Job, request: Request, goods: Any) -> str:
     """Return a checksum of all that bears on a row's answer, but for the row itself. Files count by their content."""
-    tables, parts = job.network._tables, list[Any]()
+    tables, parts = job.network.tables, list[Any]()
     for name in ("nodes", "links", "junctions", "stations", "places", "homes", "cells"):
         for _, column in getattr(tables, name).items():
             parts.append(column.to_numpy() if pd.api.types.is_numeric_dtype(column) else column.tolist())
     # Defaults are left out, so that a later release with more options gets the same checksum.
-    options = {name: _plain(value) for name, value in vars(request).items() if name not in _APART}
-    options = {name: value for name, value in options.items() if value != _plain(getattr(_DEFAULT, name))}
-    files = [Path(each).read_bytes() if each else b"" for each in (request.goods_table, request.trees)]
+    options = {name: _plain(value) for name, value in request.options.items() if name not in _APART}
+    options = {name: value for name, value in options.items() if value != _plain(DEFAULTS[name])}
+    files = [
+        Path(each).read_bytes() if each else b"" for each in (request.options["goods_table"], request.options["trees"])
+    ]
     avoided = [each for pair in job.router.avoided for each in pair]
     facts = [
         tables.source,

@@ -13,13 +13,15 @@ from tankroute.api.tunnel import tunnel
 from tankroute.data.build import builder
 from tankroute.data.core.errors import InputError
 from tankroute.data.core.files import PathLike
-from tankroute.results.base import Result
+from tankroute.results.base import Result, report_of
+from tankroute.results.mandate import MandateResult
 from tankroute.results.one_route import Route
 from tankroute.results.route import RouteResult
+from tankroute.results.screen import ScreenResult
+from tankroute.results.tunnel import TunnelResult
 from tankroute.views import formatting
 from tankroute.views.plots.common import overview, save_figure
 from tankroute.views.report.page import write_index
-from tankroute.views.save import save_result
 
 if TYPE_CHECKING:
     import geopandas
@@ -68,7 +70,7 @@ class DemoResult(Result):
         return self.result.plot()
 
     def _report(self) -> "Report":
-        return self.result._report()
+        return report_of(self.result)
 
     def summary(self) -> str:
         """Return the table, and what it shows."""
@@ -111,13 +113,14 @@ def demo(output: PathLike = "tankroute-demo") -> DemoResult:
     save_figure(overview(result, with_map=False), files[1])
     for file in files[2:]:
         result.save(file)
-    pages = [
+    pages: list[tuple[str, str, RouteResult | MandateResult | ScreenResult | TunnelResult]] = [
         ("route.html", "For operators: which way?", result),
         ("mandate.html", "For authorities: which roads to close?", mandate(network, year)),
         ("screening.html", "For railways: where is the risk too high?", screen(network, shipments=year)),
         ("tunnel.html", "For tunnel owners: which category?", tunnel(network, "Limfjord")),
     ]
     for name, _, each in pages:
-        save_result(each, folder / name)
-    write_index(pages, [file.name for file in files], folder / "index.html")
+        each.save(folder / name)
+    entries = [(name, audience, report_of(each)) for name, audience, each in pages]
+    write_index(entries, [file.name for file in files], folder / "index.html")
     return DemoResult(result, [*files, *(folder / name for name, _, _ in pages), folder / "index.html"])

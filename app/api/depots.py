@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
+from tankroute.api.keywords import takes
 from tankroute.api.network import Network, Source
-from tankroute.api.options import Goods, Request, assumed_in
+from tankroute.api.options import Goods, PlanOptions
+from tankroute.api.request import Request, assumed_in
 from tankroute.api.route import prepare
 from tankroute.api.shipment_trips import ShipmentTrips
 from tankroute.data.core.errors import InputError, NoRouteError, count, listing, positive, whole
@@ -22,6 +24,7 @@ from tankroute.routing.studies.year_cautions import year_cautions
 
 
 @recorded
+@takes(PlanOptions)
 def site(
     network: "Network | Source",
     candidates: PathLike,
@@ -29,10 +32,9 @@ def site(
     goods: Goods | None = None,
     *,
     choose: int = 1,
-    max_detour: str | None = None,
     time_limit: float = 60,
     progress: Callable[[str], None] | None = None,
-    **options: Any,
+    **options: Unpack[PlanOptions],
 ) -> SiteResult:
     """Rank candidate depots by the yearly deaths of serving the customers on their safest routes, and choose some.
 
@@ -48,14 +50,11 @@ def site(
         For the rows that name none.
     choose
         How many depots to choose. Each shipment is served by the safest of them.
-    max_detour
-        How much longer than the quickest a route may take: "15%" or "20min".
     time_limit
         Seconds for the choice, once the routes are known.
     progress
         Called with a line of text as the work goes on.
-    options
-        Those of `route` for the load and the truck, and `avoid`, `ferries`, `interpolate`, `overrides`, `parameters`.
+    **options
 
     Raises
     ------
@@ -64,20 +63,20 @@ def site(
     NoRouteError
         If no `choose` depots have a legal route for every shipment that any candidate can serve.
     """
-    request = Request.by_road(max_detour=max_detour, **options)
+    request = Request(options, choice_of_mode=False)
     points, notes = read_candidates(Path(candidates))
     k = whole(f"choose, of {count(len(points), 'candidate')},", choose, 1, len(points))
     seconds = positive("time limit (s)", time_limit, 1e7)
     table = ShipmentTrips(shipments, request, goods, one_end=True)
     rows, warnings = table.by_road()
-    network, router, general = prepare(network, request, explain_all=False)
+    layers, router, general = prepare(network, request, explain_all=False)
     demands = [
         Demand(row.line, row.place, replace(trip, stops=["", *trip.stops[1:]]) if trip.stops[-1] else trip, trips)
         for row, trip, trips in rows
     ]
     if replaced := sum(all(row.stops) for row, _, _ in rows):
         warnings.append(f"In {count(replaced, 'shipment')} the depot takes the place of the start in the column from.")
-    services = Services(router, network._roads(), points, demands, progress or (lambda _: None))
+    services = Services(router, layers.roads(), points, demands, progress or (lambda _: None))
 
     risks = services.risks()
     served = np.flatnonzero(np.isfinite(risks).any(axis=1))
@@ -114,7 +113,7 @@ def site(
         + [_TRANSPORT_ONLY]
         + year_cautions({"": flows}, [each.trip.traveller for each in demands])
     )
-    assumed = assumed_in(network._tables, router.parameters)
+    assumed = assumed_in(layers.tables, router.parameters)
     return SiteResult(services, best, depots, flows, warnings + table.about(about), assumed)
 
 

@@ -4,10 +4,12 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Unpack
 
+from tankroute.api.keywords import takes
 from tankroute.api.network import Network, Source
-from tankroute.api.options import Goods, Request, assumed_in
+from tankroute.api.options import Goods, PlanOptions
+from tankroute.api.request import Request, assumed_in
 from tankroute.api.route import prepare
 from tankroute.api.shipment_trips import ShipmentTrips
 from tankroute.data.core.errors import count, listing, one_of, positive, whole
@@ -26,20 +28,22 @@ _SECONDS, _SECONDS_A_SHIPMENT, _MOST_SECONDS = 15, 1 / 3, 600
 
 
 @recorded
+@takes(PlanOptions)
 def mandate(
     network: "Network | Source",
     shipments: PathLike,
     goods: Goods | None = None,
     *,
     carriers: str = "time",
-    max_detour: str | None = None,
     max_closures: int | None = None,
     per_group: bool = False,
     time_limit: float | None = None,
     progress: Callable[[str], None] | None = None,
-    **options: Any,
+    **options: Unpack[PlanOptions],
 ) -> MandateResult:
     """Compare a year's shipments left free, on prescribed routes, and with the best roads closed to them.
+
+    `max_detour` binds the prescribed routes, and not the closures.
 
     Parameters
     ----------
@@ -51,8 +55,6 @@ def mandate(
         For the rows that name none.
     carriers
         What carriers minimise when they choose: "time" or "length".
-    max_detour
-        How much longer than the quickest route a prescribed one may take: "15%" or "20min". It does not bind closures.
     max_closures
         The most roads that a plan may close.
     per_group
@@ -61,8 +63,7 @@ def mandate(
         Seconds in which to search and verify. By default 15, and one more for every three shipments, up to 600.
     progress
         Called with a line of text as the work goes on.
-    options
-        Those of `route` for the load and the truck, and `avoid`, `ferries`, `interpolate`, `overrides`, `parameters`.
+    **options
 
     Raises
     ------
@@ -71,14 +72,14 @@ def mandate(
     NoRouteError
         If no shipment has a legal route.
     """
-    request = Request.by_road(max_detour=max_detour, **options)
+    request = Request(options, choice_of_mode=False)
     pay = one_of("carriers", carriers, CARRIERS)
     most = None if max_closures is None else whole("max closures", max_closures, 0, 1_000_000)
     table = ShipmentTrips(shipments, request, goods)
     rows, warnings = table.by_road()
     usual = min(_SECONDS + _SECONDS_A_SHIPMENT * len(rows), _MOST_SECONDS)
     seconds = usual if time_limit is None else positive("time limit (s)", time_limit, 1e7)
-    network, router, notes = prepare(network, request, explain_all=False)
+    layers, router, notes = prepare(network, request, explain_all=False)
 
     groups = _groups([(row, trip) for row, trip, _ in rows], warnings) if per_group else [""] * len(rows)
     runs = [
@@ -86,7 +87,7 @@ def mandate(
         for (row, trip, trips), group in zip(rows, groups, strict=True)
         for stage in pairwise(trip.stops)
     ]
-    study = MandateStudy(router, network._roads(), runs, pay, most, Clock(seconds), progress or (lambda _: None))
+    study = MandateStudy(router, layers.roads(), runs, pay, most, Clock(seconds), progress or (lambda _: None))
 
     fleet, before = study.fleet, study.cases["unregulated"]
     if failed := fleet.failed:
@@ -111,7 +112,9 @@ def mandate(
         notes.append(f"If carriers go by {study.otherwise[0]} and not by {pay}, these closures raise the risk.")
     warnings = study.warnings + notes + warnings + year_cautions(plans, [run.trip.traveller for run in fleet.runs])
     warnings += table.about(fleet.notes) + unreadable_warnings([*fleet.unreadable.values()])
-    return MandateResult(study, rows, max_detour, most, warnings, assumed_in(network._tables, router.parameters))
+    return MandateResult(
+        study, rows, request.options["max_detour"], most, warnings, assumed_in(layers.tables, router.parameters)
+    )
 
 
 def _groups(rows: list[tuple[Shipment, Trip]], warnings: list[str]) -> list[str]:

@@ -1,14 +1,16 @@
 """Building, saving and opening networks."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
 
-from tankroute.api.options import Goods, Request, assumed_in, parameters_for
+from tankroute.api.keywords import takes
+from tankroute.api.options import Goods, GraphOptions
+from tankroute.api.request import Request, assumed_in, parameters_for
 from tankroute.data.build.builder import BuildOptions, download_network, open_network
 from tankroute.data.core.errors import InputError, listing, one_of
 from tankroute.data.core.files import PathLike, Paths, check_writable, each_path, refuse_overwriting
@@ -29,7 +31,8 @@ from tankroute.data.network.tables import (
 )
 from tankroute.data.population.sources import population_file
 from tankroute.results.base import Result
-from tankroute.routing.graph.layer import MODES, Layer
+from tankroute.routing.graph.layer import MODES
+from tankroute.routing.graph.layers import Layers
 from tankroute.routing.trips.graph_export import legal_graph
 from tankroute.views import formatting
 
@@ -48,29 +51,18 @@ _COUNTS = ["road_km", "rail_km", "tunnel_km", "links", "junctions", "stations", 
 class Network(Result):
     """Roads, junctions, railways, stations and tunnels, for any load. Get one from `build` or `load`."""
 
-    def __init__(self, tables: NetworkTables) -> None:
-        self._tables = tables
-        self._layers: dict[str, Layer] = {}
-        self._unsaved_warnings: list[str] = []
+    def __init__(self, tables: NetworkTables, unsaved_warnings: Sequence[str] = ()) -> None:
+        self._tables, self._layers = tables, Layers(tables)
+        self._unsaved_warnings = list(unsaved_warnings)
 
     def __repr__(self) -> str:
         return f"<tankroute.Network {self._tables.source!r}, {len(self._tables.links):,} links>"
 
-    def _layer(self, mode: str) -> Layer:
-        if mode not in self._layers:
-            self._layers[mode] = Layer(self._tables, mode)
-        return self._layers[mode]
-
-    def _roads(self) -> Layer:
-        if not len(layer := self._layer("road")):
-            raise InputError(f"{self._tables.source} has no roads.")
-        return layer
-
-    def _overridden(self, paths: Paths) -> "Network":
-        return Network(reduce(with_overrides, each_path(paths), self._tables)) if each_path(paths) else self
+    def _described(self) -> str:
+        return f"{self._tables.source}, {len(self._tables.links):,} links"
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[str]:  # type: ignore[override]
         """What was estimated, defaulted or lost in the build."""
         links = self._tables.links
         sources, km = links["population_source"].to_numpy(), links["length_km"].to_numpy()
@@ -154,17 +146,27 @@ class Network(Result):
         """Return `to_frame()` with each link's line."""
         return geodataframe(self.to_frame(), np.split(self._tables.points, self._tables.offsets()[1:-1]))
 
-    def to_networkx(self, goods: Goods = "none", **options: Any) -> "networkx.MultiDiGraph":
+    @takes(GraphOptions)
+    def to_networkx(self, goods: Goods = "none", **options: Unpack[GraphOptions]) -> "networkx.MultiDiGraph":
         """Return the arcs that the load may use, weighted by time, length and risk per passage.
 
         Junctions and stations are in the weights, so a path's sum is the route's figure. Destination-only
         roads are left out, and a graph of nodes cannot hold turn restrictions or the directions of switches.
-        `options` are those of `route`, other than `minimise`, `max_detour`, `trips`, `via`, `depart`
-        and `designated_only`.
+
+        Parameters
+        ----------
+        goods
+            As for `route`.
+        **options
+
+        Returns
+        -------
+        networkx.MultiDiGraph
+            Its attributes include `warnings` and `assumed`.
         """
         import networkx
 
-        nodes, edges, attributes, facts = self._legal_graph(goods, **options)
+        nodes, edges, attributes, facts = self._legal_graph(goods, Request(options))
         graph = networkx.MultiDiGraph(**facts)
         ids = nodes["id"]
         graph.add_nodes_from((node, {"x": x, "y": y}) for node, x, y in zip(ids, nodes["x"], nodes["y"], strict=True))
@@ -172,37 +174,39 @@ class Network(Result):
             graph.add_edge(ids[u], ids[v], **dict(zip(attributes, values, strict=True)))
         return graph
 
-    def to_igraph(self, goods: Goods = "none", **options: Any) -> "igraph.Graph":
+    @takes(GraphOptions)
+    def to_igraph(self, goods: Goods = "none", **options: Unpack[GraphOptions]) -> "igraph.Graph":
         """Return the graph of `to_networkx` for igraph. A vertex's `name` is its node id as text."""
         import igraph
 
-        nodes, edges, attributes, facts = self._legal_graph(goods, **options)
+        nodes, edges, attributes, facts = self._legal_graph(goods, Request(options))
         nodes["name"] = [str(node) for node in nodes["id"]]
         return igraph.Graph(
             n=len(nodes["id"]), edges=edges, directed=True, graph_attrs=facts, vertex_attrs=nodes, edge_attrs=attributes
         )
 
-    def _legal_graph(self, goods: Goods, **options: Any) -> Any:
-        if unknown := options.keys() & {
-            "minimise",
-            "trips",
-            "via",
-            "depart",
-            "designated_only",
-            "max_detour",
-            "terminals",
-        }:
-            raise TypeError(f"A graph has no option {min(unknown)!r}.")
-        request = Request(**options)
-        trip = request.trip("", "", goods, GoodsTable(request.goods_table))
-        network = self._overridden(request.overrides)
-        layer, tables = network._layer(one_of("mode", request.mode, MODES)), network._tables
+    def _legal_graph(self, goods: Goods, request: Request) -> Any:
+        trip = request.trip("", "", goods, GoodsTable(request.options["goods_table"]))
+        network = _overridden(self, request.options["overrides"])
+        layers = layers_of(network)
+        layer, tables = layers.of(one_of("mode", request.options["mode"], MODES)), layers.tables
         if not len(layer):
             raise InputError(f"{tables.source} has no {layer.noun}s.")
         router, warnings = request.router(tables)
         *graph, facts = legal_graph(router, layer, trip)
         facts["warnings"] = network.warnings + trip.load.warnings + warnings + facts["warnings"]
         return *graph, facts | {"assumed": assumed_in(tables, router.parameters)}
+
+
+def layers_of(network: Network, overrides: Paths = None) -> Layers:
+    """Return what is inside a network, with any overrides applied. It is not for users, and so no attribute."""
+    return _overridden(network, overrides)._layers
+
+
+def _overridden(network: Network, overrides: Paths) -> Network:
+    if not each_path(overrides):
+        return network
+    return Network(reduce(with_overrides, each_path(overrides), layers_of(network).tables))
 
 
 def build(
@@ -266,13 +270,14 @@ def build(
     )
     numbers, report = Parameters(parameters), progress or (lambda _: None)
     if source is None:
-        network = Network(download_network(str(place), options, numbers, report))
+        tables = download_network(str(place), options, numbers, report)
     else:
-        network = Network(open_network(source, options, numbers, report))
-        parameters_for(network._tables, parameters)
-    network = network._overridden(overrides)
+        tables = open_network(source, options, numbers, report)
+        parameters_for(tables, parameters)
+    warnings = []
     if later := [name for name in numbers.overridden if not name.startswith("build.")]:
-        network._unsaved_warnings.append(f"Not kept in the network, so give them to each route: {listing(later)}.")
+        warnings.append(f"Not kept in the network, so give them to each route: {listing(later)}.")
+    network = Network(reduce(with_overrides, each_path(overrides), tables), warnings)
     if output is not None:
         report(f"Writing {output}")
         network.save(output)

@@ -4,13 +4,15 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
 
+from tankroute.api.keywords import takes
 from tankroute.api.network import Network, Source
-from tankroute.api.options import Goods, Request
+from tankroute.api.options import Goods, RouteOptions
+from tankroute.api.request import Request
 from tankroute.api.route import Query
 from tankroute.data.core.errors import InputError, listing, one_of, whole
 from tankroute.jobs.parallel import Workers
@@ -18,7 +20,7 @@ from tankroute.results.base import recorded
 from tankroute.results.one_route import Route
 from tankroute.results.route import RouteResult
 from tankroute.routing.graph.places import Point
-from tankroute.routing.risk.costs import figure_words
+from tankroute.routing.risk.objectives import figure_words
 from tankroute.routing.studies.robustness import VARIED, some_runs
 from tankroute.routing.trips.snapped_trip import SnappedTrip
 from tankroute.routing.trips.trip import FoundRoute
@@ -33,6 +35,7 @@ _SAME, _NEAR, _RUNS_A_TASK = 1e-9, 0.05, 5
 
 
 @recorded
+@takes(RouteOptions)
 def robustness(
     network: "Network | Source",
     origin: Point,
@@ -44,9 +47,12 @@ def robustness(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Callable[[str], None] | None = None,
-    **options: Any,
+    **options: Unpack[RouteOptions],
 ) -> "RobustnessResult":
     """Vary the assumed parameters, and see whether the safest route stays the safer and how far its risk moves.
+
+    It takes the options of `route`, without terminals. `minimise` names the risk. The runs vary accidents and people,
+    so a model whose risk does not follow from the accidents, as the Swiss one, is refused.
 
     Parameters
     ----------
@@ -58,8 +64,7 @@ def robustness(
         As for `route_shipments`.
     progress
         Called with a line of text as the work goes on.
-    options
-        Those of `route`, without the terminals and the Swiss model. `minimise` names the risk.
+    **options
 
     Raises
     ------
@@ -68,10 +73,13 @@ def robustness(
     """
     runs, seed = whole("runs", runs, 10, 100_000), whole("seed", seed, 0, 2**32)
     where, report = Workers(workers, scheduler), progress or (lambda _: None)
-    request = Request(**options).of_one_risk("time", "length", "all")
-    if request.model.strip().lower() == "swiss":
-        raise InputError("No ranges are stated for the Swiss model's parameters, so robustness is for the Danish one.")
+    request = Request(options).of_one_risk("time", "length", "all")
     query, snapped_trips = Query(network, request, origin, destination, goods), list[SnappedTrip]()
+    if not (model := query.router.model.label).follows_accidents:
+        raise InputError(
+            f"No ranges are stated for the {model.title} model's parameters, so robustness is for the "
+            f"{query.router.default_model.label.title} one."
+        )
 
     def contenders(snapped: SnappedTrip) -> list[FoundRoute]:
         snapped_trips.append(snapped)

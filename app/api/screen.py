@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tankroute.api.network import Network, Source, build
-from tankroute.api.options import assumed_in, parameters_for
+from tankroute.api.network import Network, Source, build, layers_of
+from tankroute.api.request import assumed_in, parameters_for
 from tankroute.api.screen_traffic import add_traffic
 from tankroute.data.build.builder import is_element_table
 from tankroute.data.core.arrays import Floats
@@ -113,7 +113,7 @@ def screen(
             own = people.pop(tuple(RESIDENTS)) if population and not _is_saved(source) else None
             options = {"population": own.file, "population_crs": own.crs, "population_unit": own.unit} if own else {}
             source = build(source, columns=columns, parameters=parameters, progress=progress, **options)  # type: ignore[arg-type]
-        network, layer = source._tables, source._layer("rail")
+        network, layer = layers_of(source).tables, layers_of(source).of("rail")
         if not len(layer):
             raise InputError(f"{network.source} has no railways.")
         numbers, name = parameters_for(network, parameters), network.source

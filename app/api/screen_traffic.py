@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tankroute.api.network import Network
-from tankroute.api.options import Request
+from tankroute.api.network import Network, layers_of
+from tankroute.api.request import Request
 from tankroute.api.shipments import route_shipments
 from tankroute.data.core.errors import InputError, NoRouteError, count, listing
 from tankroute.data.core.files import PathLike
@@ -39,7 +39,7 @@ def add_traffic(
             f"{listing(f'{each:,.0f} t of {name}'.replace('_', ' ') for name, each in tonnes.items())} a year. "
             "Give --tonnages or --shipments."
         ]
-    traffic, warnings, elsewhere = Traffic(network._layer("rail"), cut), list[str](), None
+    traffic, warnings, elsewhere = Traffic(layers_of(network).of("rail"), cut), list[str](), None
     if tonnages is not None:
         elsewhere, warnings = _from_table(network, traffic, Path(tonnages), numbers)
     if shipments is not None:
@@ -62,7 +62,7 @@ def _from_table(
 ) -> tuple[pd.Series | None, list[str]]:
     rows, table = read_tonnages(path)
     layer, elsewhere, router, catalogue = (
-        network._layer("rail"),
+        layers_of(network).of("rail"),
         None,
         Router(numbers, [], explain_all=False),
         GoodsTable(),
@@ -76,7 +76,7 @@ def _from_table(
             traffic.add_links(links[name][row[name]], values)
         elif row["from"]:
             try:
-                trip = Request(minimise="time").trip(row["from"], row["to"], "none", catalogue)
+                trip = Request({"minimise": "time"}).trip(row["from"], row["to"], "none", catalogue)
                 traffic.add_path(router.find([layer], trip).routes[0].path, values)
             except (InputError, NoRouteError) as error:
                 raise InputError(f"{table.place(index)}: {error}") from error
@@ -98,18 +98,20 @@ def _from_shipments(
     outside, failed, by_road, moved = [], [], 0, []
     for row in result._rows:
         found = row.route._found if row.route and row.route.mode == "rail" else None
-        if row.request.mode.strip().lower() == "road":
+        if row.request.options["mode"].strip().lower() == "road":
             by_road += 1
         elif row.error:
             failed.append(row.error)
         elif found:
             tonnes, left_out = tonnes_of(found.load, edition, numbers)
-            traffic.add_path(found.path, np.r_[tonnes * row.request.trips, np.full(len(COLUMNS) - len(tonnes), np.nan)])
+            traffic.add_path(
+                found.path, np.r_[tonnes * row.request.options["trips"], np.full(len(COLUMNS) - len(tonnes), np.nan)]
+            )
             outside += left_out
             moved += [str(row.shipment.line)] * any(stop.metres > numbers["snap"]["warn_m"] for stop in found.stops)
     if len(failed) + by_road == len(result._rows):
         raise InputError(f"{path}: no shipment can be routed by rail. {' '.join(failed[:1])}".strip())
-    warnings = [each for each in result._own_warnings if each not in network._tables.warnings]
+    warnings = [each for each in result._own_warnings if each not in layers_of(network).tables.warnings]
     warnings += [f"{count(len(failed), 'shipment')} left out, so the risk is too low: {listing(failed, 3)}"] * bool(
         failed
     )

@@ -5,7 +5,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from tankroute.api.options import Goods, Request
+from tankroute.api.options import Goods
+from tankroute.api.request import Request
 from tankroute.data.core.cache import Cache
 from tankroute.data.core.errors import InputError, count, listing
 from tankroute.data.core.files import PathLike
@@ -20,17 +21,17 @@ class ShipmentTrips:
     """The `rows` of a `table`. The request and the goods hold where a row gives no value of its own."""
 
     def __init__(self, path: PathLike, request: Request, goods: Goods | None, *, one_end: bool = False) -> None:
-        self._request, self._goods, self._catalogue = request, goods, GoodsTable(request.goods_table)
+        self._request, self._goods, self._catalogue = request, goods, GoodsTable(request.options["goods_table"])
         self.rows, table = read_shipments(Path(path), one_end=one_end)
         self.table, self._alike, self._asked = table, Cache(_KINDS_KEPT), Cache(_KINDS_KEPT)
         if "goods" not in table and goods is None:
             raise InputError(f"{table.path}: the header has no column goods. Add it, or give --goods.")
-        if "goods" in table and (request.tunnel_code or request.packing_group):
+        if "goods" in table and (request.options["tunnel_code"] or request.options["packing_group"]):
             raise InputError(
                 f"{table.path}: its rows name their own goods, so give tunnel_code and packing_group as columns."
             )
         # A bad option is one error, not one for each row.
-        (request if goods is not None else replace(request, tonnes=25, tank_safety=None)).trip(
+        (request if goods is not None else request.changed({"tonnes": 25, "tank_safety": None})).trip(
             "", "", "none" if goods is None else goods, self._catalogue
         )
 
@@ -38,7 +39,7 @@ class ShipmentTrips:
         """Return a row's options and its goods."""
         own = dict(shipment.options)
         goods = own.pop("goods", self._goods)
-        return self._asked.get(str(own), partial(replace, self._request, **own)), goods
+        return self._asked.get(str(own), partial(self._request.changed, own)), goods
 
     def trip(self, shipment: Shipment) -> Trip:
         """Return a row's trip, or refuse it by its place."""
@@ -64,7 +65,7 @@ class ShipmentTrips:
             timeless = ["The departure is not used: in a year's plan every timed ban holds."] * bool(trip.depart)
             for note in trip.load.warnings + timeless:
                 notes.setdefault(note, []).append(row.line)
-            found.append((row, replace(trip, depart=None), float(asked.trips)))
+            found.append((row, replace(trip, depart=None), float(asked.options["trips"])))
         if not found:
             raise InputError(f"{self.table.path}: no row is a shipment of dangerous goods by road.")
         return found, self.table.warnings + self.defaults({row.line for row, _, _ in found}) + self.about(notes)
@@ -74,7 +75,7 @@ class ShipmentTrips:
         warnings = []
         for name in ("goods", "tonnes", "trips"):
             if number := sum(row.line in lines and name not in row.options for row in self.rows):
-                value = self._goods if name == "goods" else getattr(self._request, name)
+                value = self._goods if name == "goods" else self._request.options.get(name)
                 shown = "+".join(map(str, value)) if isinstance(value, list | tuple) else value
                 warnings.append(f"{count(number, 'shipment')} without {name}: taken as {shown}.")
         return warnings

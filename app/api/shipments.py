@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from tankroute.api.batch import Done, Job, Order, digest, route_all, setup_of
+from tankroute.api.keywords import takes
 from tankroute.api.network import Network, Source
-from tankroute.api.options import Goods, Request, assumed_in
+from tankroute.api.options import Goods, RouteOptions
+from tankroute.api.request import Request, assumed_in
 from tankroute.api.route import prepare
 from tankroute.api.shipment_trips import ShipmentTrips
 from tankroute.data.core.cache import Cache
@@ -27,6 +29,7 @@ _UNPACKED = 64  # routes whose links' figures are kept
 
 
 @recorded
+@takes(RouteOptions)
 def route_shipments(
     network: "Network | Source",
     shipments: PathLike,
@@ -36,9 +39,11 @@ def route_shipments(
     scheduler: str | None = None,
     checkpoint: PathLike | None = None,
     progress: Callable[[str], None] | None = None,
-    **options: Any,
+    **options: Unpack[RouteOptions],
 ) -> ShipmentsResult:
     """Route every row of a table. A row that is bad or has no route is reported in its place, and the rest go on.
+
+    The options of `route` hold where a row gives no value of its own.
 
     Parameters
     ----------
@@ -54,20 +59,19 @@ def route_shipments(
         A file to which finished rows are added. A later call takes from it the rows that are still the same.
     progress
         Called with a line of text as the work goes on.
-    options
-        Those of `route`. They hold where a row gives no value of its own.
+    **options
 
     Raises
     ------
     InputError
         If the table as a whole, another file or an option cannot be used.
     """
-    request, where, report = Request(**options), Workers(workers, scheduler), progress or (lambda _: None)
+    request, where, report = Request(options), Workers(workers, scheduler), progress or (lambda _: None)
     table = ShipmentTrips(shipments, request, goods)
     terminals, remarks = request.read_terminals()
     if terminals and (scheduler or checkpoint or (workers or 1) > 1):
         raise InputError("--terminals runs in one process, without --workers, --scheduler or --checkpoint.")
-    network, router, warnings = prepare(network, request, explain_all=False)
+    layers, router, warnings = prepare(network, request, explain_all=False)
 
     rows, orders = list[Row](), dict[int, Order]()
     for number, shipment in enumerate(table.rows):
@@ -80,7 +84,7 @@ def route_shipments(
         except InputError as error:
             row.status, row.error = "bad input", str(error)
 
-    job = Job(network, router)
+    job = Job(layers, router)
     if terminals:
         done = Done()
         routed = {
@@ -96,9 +100,9 @@ def route_shipments(
     warnings = table.table.warnings + warnings + remarks + done.warnings + defaults
     unreadable, assumed = (
         [entry for _, entry in sorted(done.unreadable.items())],
-        assumed_in(network._tables, router.parameters),
+        assumed_in(layers.tables, router.parameters),
     )
-    return ShipmentsResult(network._tables, table.table, found, warnings, unreadable, assumed)
+    return ShipmentsResult(layers.tables, table.table, found, warnings, unreadable, assumed)
 
 
 def _rows(row: Row, trip: Trip, routes: Iterable[Route], warnings: list[str]) -> list[Row]:
@@ -114,17 +118,19 @@ def _answered(job: Job, row: Row, order: Order, done: Done, recent: Cache) -> li
         return [replace(row, status=answer["status"], error=f"{row.shipment.place}: {answer['error']}")]
     routes = []
     for record in answer["routes"]:
-        make = partial(unpacked, record, job.router, job.network._layer(record["mode"]), order.trip)
-        routes.append(Route._packed(record, partial(recent.get, make, make), row.request.trips))
+        make = partial(unpacked, record, job.router, job.network.of(record["mode"]), order.trip)
+        routes.append(Route._packed(record, partial(recent.get, make, make), row.request.options["trips"]))
     return _rows(row, order.trip, routes, answer["warnings"])
 
 
 def _with_terminals(job: Job, row: Row, order: Order, terminals: list[Terminal], done: Done) -> list[Row]:
     try:
         row.request.check_terminals()
-        answer = with_terminals(job.router, job.network._layer, order.modes, order.trip, terminals)
+        answer = with_terminals(job.router, job.network.of, order.modes, order.trip, terminals)
     except (InputError, NoRouteError) as error:
         status = "bad input" if isinstance(error, InputError) else "no route"
         return [replace(row, status=status, error=f"{row.shipment.place}: {error}")]
     done.unreadable |= {entry["text"]: entry for entry in answer.unreadable}
-    return _rows(row, order.trip, (Route(each, row.request.trips) for each in answer.routes), answer.warnings)
+    return _rows(
+        row, order.trip, (Route(each, row.request.options["trips"]) for each in answer.routes), answer.warnings
+    )

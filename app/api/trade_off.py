@@ -1,17 +1,19 @@
 """The function behind `tankroute tradeoff`, and its result."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
+from tankroute.api.keywords import takes
 from tankroute.api.network import Network, Source
-from tankroute.api.options import Goods, Request
+from tankroute.api.options import Goods, RouteOptions
+from tankroute.api.request import Request
 from tankroute.api.route import Query
 from tankroute.data.core.errors import whole
 from tankroute.results.base import recorded
 from tankroute.results.one_route import Route
 from tankroute.results.route import RouteResult
 from tankroute.routing.graph.places import Point
-from tankroute.routing.risk.costs import figure_words
+from tankroute.routing.risk.objectives import figure_words
 from tankroute.routing.studies.trade_off import trade_offs
 from tankroute.views import formatting
 
@@ -22,10 +24,19 @@ if TYPE_CHECKING:
 
 
 @recorded
+@takes(RouteOptions)
 def trade_off(
-    network: "Network | Source", origin: Point, destination: Point, goods: Goods, *, routes: int = 5, **options: Any
+    network: "Network | Source",
+    origin: Point,
+    destination: Point,
+    goods: Goods,
+    *,
+    routes: int = 5,
+    **options: Unpack[RouteOptions],
 ) -> "TradeOffResult":
     """List distinct routes from the quickest to the safest, each the safest that is as quick.
+
+    It takes the options of `route`, without terminals. `minimise` names the risk, and `max_detour` ends the list early.
 
     Parameters
     ----------
@@ -33,8 +44,7 @@ def trade_off(
         As for `route`.
     routes
         The most to list for each mode.
-    options
-        Those of `route`, without the terminals. `minimise` names the risk, and `max_detour` ends the list early.
+    **options
 
     Raises
     ------
@@ -42,7 +52,7 @@ def trade_off(
         As `route` does.
     """
     most = whole("routes", routes, 2, 12)
-    query = Query(network, Request(**options).of_one_risk("time", "all"), origin, destination, goods)
+    query = Query(network, Request(options).of_one_risk("time", "all"), origin, destination, goods)
     return query.result(TradeOffResult, query.find(partial(trade_offs, most=most)))
 
 

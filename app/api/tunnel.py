@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from tankroute.api.network import Network, Source, build
-from tankroute.api.options import Request, parameters_for
+from tankroute.api.network import Network, Source, build, layers_of
+from tankroute.api.request import Request, parameters_for
 from tankroute.api.tunnel_compare import compare
 from tankroute.api.tunnel_shipments import add_shipments
 from tankroute.api.tunnel_traffic import counted_flows, default_flows, default_warning
@@ -87,7 +87,7 @@ def tunnel(
     else:
         study = TunnelStudy() if settings is None else read_study(Path(settings), settings_only=True)
         layer, numbers = roads_of(source, overrides, parameters, progress)
-        request = Request(minimise="time", weight=weight, height=height, goods_table=goods_table)
+        request = Request({"minimise": "time", "weight": weight, "height": height, "goods_table": goods_table})
         drawn = _draw_up(study, layer, None if name is None else str(name), shipments, request, numbers)
     if counts is not None:
         study.flows, notes = counted_flows(Path(counts), goods_table)
@@ -114,7 +114,7 @@ def roads_of(
 ) -> tuple[Layer, Parameters]:
     """Return a network's roads as overridden, and the parameters."""
     network = source if isinstance(source, Network) else build(source, parameters=parameters, progress=progress)
-    layer = network._overridden(overrides)._layer("road")
+    layer = layers_of(network, overrides).of("road")
     if not len(layer):
         raise InputError(f"{layer.network.source} has no roads.")
     return layer, parameters_for(layer.network, parameters)
@@ -130,7 +130,7 @@ def _draw_up(
 ) -> Drawn:
     chosen = choose(layer, find_tunnels(layer, numbers), name)
     layer, lifted = without_category(layer, chosen, numbers)
-    finder = Finder(layer, Vehicle.of(request.weight, request.height), numbers)
+    finder = Finder(layer, Vehicle.of(request.options["weight"], request.options["height"]), numbers)
     (chosen, around), sections = finder.around(chosen), Sections(layer, finder.minutes, numbers)
     drawn = Drawn(layer, chosen, [around.through, *around.alternatives], lifted, finder.loaded[CODES[0]])
     study.name, study.credit, study.warnings = chosen.name, layer.network.credit, list(layer.network.warnings)

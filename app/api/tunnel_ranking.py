@@ -5,7 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from tankroute.api.network import Network, Source
-from tankroute.api.options import assumed_in
+from tankroute.api.request import assumed_in
 from tankroute.api.tunnel import is_study_file, roads_of
 from tankroute.api.tunnel_compare import INDICATIVE, compare
 from tankroute.api.tunnel_traffic import default_flows

@@ -1,12 +1,11 @@
 """Routes a year's shipments through a tunnel and round it."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tankroute.api.options import Request
+from tankroute.api.request import Request
 from tankroute.api.tunnel_traffic import kind_and_code, merged
 from tankroute.data.core.arrays import Bools
 from tankroute.data.core.errors import InputError, NoRouteError, count, listing
@@ -38,7 +37,7 @@ def add_shipments(
         for links in (tunnel.links, np.flatnonzero(narrow))
     ]
     free, *barred = (Router(finder.parameters, closures[:number], explain_all=False) for number in range(3))
-    catalogue, report, flows = GoodsTable(request.goods_table), [], []
+    catalogue, report, flows = GoodsTable(request.options["goods_table"]), [], []
     kept_away: list[str] = []
     known: dict[bytes, tuple[str, paths.Path]] = {}
 
@@ -57,7 +56,7 @@ def add_shipments(
             if shipment.error or "goods" not in own:
                 raise InputError(shipment.error or "the goods are not given.")
             goods = own.pop("goods")
-            asked = replace(request, **own)
+            asked = request.changed(own)
             trip = asked.trip(shipment.stops[0], shipment.stops[1], goods, catalogue)
             direct = free.find([layer], trip).routes[0] if "road" in asked.modes() and trip.load.parts else None
         except (InputError, NoRouteError) as error:
@@ -80,7 +79,9 @@ def add_shipments(
             itinerary(each, f"line {shipment.line} {word}")
             for each, word in zip(both, ("through", "round"), strict=False)
         ]
-        flows.append(Flow(*kind_and_code(trip.load), asked.trips / DAYS, names[0], dict.fromkeys(names[1:], 1.0)))
+        flows.append(
+            Flow(*kind_and_code(trip.load), asked.options["trips"] / DAYS, names[0], dict.fromkeys(names[1:], 1.0))
+        )
         km = [paths.Cost.of_length(layer).total(each) for each in both]
         entry |= {"status": "diverted", "extra_km": km[1] - km[0]} if other else {"status": "no way round"}
         study.warnings += [f"{file.name}: a row without trips is taken as 1 a year."] * ("trips" not in own)

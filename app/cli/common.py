@@ -45,7 +45,6 @@ RouteOutputs = Annotated[
     list[Path] | None,
     option("FILE", _WRITE.format(", .geojson, .gpkg, or for the driver .gpx, .txt"), "-o", "--output"),
 ]
-MaxDetour = Annotated[str | None, option("15%|20min", "How much longer than the quickest a route may take.")]
 Carriage = Annotated[str, option("HOW", "tank, bulk, packages, or limited for limited quantities.")]
 PackingGroup = Annotated[str | None, option("I|II|III", "Where the UN number has several.")]
 GoodsTable = Annotated[Path | None, option("FILE", "A full ADR Table A, as CSV.")]

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 import tankroute
-from tankroute.cli.common import Json, MaxDetour, Outputs, check_outputs, finish, option
-from tankroute.cli.options import Building, Carrying, NetworkArgument, files, keywords
+from tankroute.api.options import PlanOptions
+from tankroute.cli.common import Json, Outputs, check_outputs, finish, option
+from tankroute.cli.options import Building, NetworkArgument, named_files
 
 RowGoods = Annotated[list[str] | None, option("G", "For the rows that name none.")]
 TimeLimit = Annotated[float | None, option("S", "Seconds for the search.  [default: 15, and 1 for every 3 shipments]")]
@@ -18,7 +19,6 @@ def mandate(
     *,
     shipments: Annotated[Path, option("FILE", "A year's table of from, to, goods, tonnes, trips.")],
     carriers: Annotated[str, option("time|length", "What carriers minimise when they choose.")] = "time",
-    max_detour: Annotated[str | None, option("15%|20min", "How much longer a prescribed route may take.")] = None,
     max_closures: Annotated[int | None, option("N", "Close at most so many roads.")] = None,
     per_group: Annotated[bool, typer.Option("--per-group", help="A plan for each group of goods.")] = False,
     time_limit: TimeLimit = None,
@@ -26,7 +26,7 @@ def mandate(
     write_roads: Annotated[Path | None, option("FILE", "List closed and designated roads by name, as .csv.")] = None,
     write_overrides: Annotated[Path | None, option("FILE", "Write the plan for route --overrides, as .csv.")] = None,
     goods: RowGoods = None,
-    carrying: Carrying,
+    options: PlanOptions,
     building: Building,
     as_json: Json = False,
 ) -> None:
@@ -34,7 +34,7 @@ def mandate(
 
     Example: tankroute mandate jutland --shipments year.csv --max-closures 5 -o plan.html --write-overrides plan.csv
     """
-    inputs = [network, shipments, *files(carrying, building)]
+    inputs = [network, shipments, *named_files(options, building.options())]
     check_outputs([path for path in (write_roads, write_overrides) if path], [*inputs, *(output or [])], (".csv",))
     check_outputs([write_roads] if write_roads else [], [write_overrides], (".csv",))
 
@@ -44,12 +44,11 @@ def mandate(
             shipments,
             goods,
             carriers=carriers,
-            max_detour=max_detour,
             max_closures=max_closures,
             per_group=per_group,
             time_limit=time_limit,
             progress=building.progress,
-            **keywords(carrying, parameters=building.parameters),
+            **options,
         )
         for path, save in ((write_roads, result.save_roads), (write_overrides, result.save_overrides)):
             if path:
@@ -65,11 +64,10 @@ def site(
     candidates: Annotated[Path, option("FILE", "A table of name with lat, lon or place.")],
     shipments: Annotated[Path, option("FILE", "A year's table of to, goods, tonnes, trips.")],
     choose: Annotated[int, option("K", "How many depots to choose.")] = 1,
-    max_detour: MaxDetour = None,
     time_limit: Annotated[float, option("S", "Seconds for the choice, once the routes are known.")] = 60,
     output: Outputs = None,
     goods: RowGoods = None,
-    carrying: Carrying,
+    options: PlanOptions,
     building: Building,
     as_json: Json = False,
 ) -> None:
@@ -77,11 +75,17 @@ def site(
 
     Example: tankroute site jutland --candidates depots.csv --shipments customers.csv --choose 2
     """
-    options = keywords(carrying, parameters=building.parameters, progress=building.progress)
-    options |= {"choose": choose, "max_detour": max_detour, "time_limit": time_limit}
-    finish(
-        lambda: tankroute.site(building.build(network), candidates, shipments, goods, **options),
-        output,
-        [network, candidates, shipments, *files(carrying, building)],
-        as_json,
-    )
+
+    def work() -> "tankroute.SiteResult":
+        return tankroute.site(
+            building.build(network),
+            candidates,
+            shipments,
+            goods,
+            choose=choose,
+            time_limit=time_limit,
+            progress=building.progress,
+            **options,
+        )
+
+    finish(work, output, [network, candidates, shipments, *named_files(options, building.options())], as_json)

@@ -1,15 +1,14 @@
 """The commands that find and judge routes."""
 
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import tankroute
+from tankroute.api.options import RouteOptions, TripOptions
 from tankroute.cli.common import Json, RouteOutputs, finish, option
-from tankroute.cli.options import Building, Carrying, NetworkArgument, Travelling, Working, files, keywords
+from tankroute.cli.options import Building, NetworkArgument, Working, named_files
 from tankroute.data.core.errors import InputError, NoRouteError
 from tankroute.data.core.files import refuse_overwriting
 from tankroute.views.save import OF_ROUTES
@@ -26,11 +25,7 @@ def route(
     destination: Annotated[str | None, _TO] = None,
     goods: Annotated[list[str] | None, _GOODS] = None,
     shipments: Annotated[Path | None, option("FILE", "Route a table of from, to, goods, tonnes, trips.")] = None,
-    travelling: Travelling,
-    terminals: Annotated[Path | None, option("FILE", "Also go by road and rail, through two of these.")] = None,
-    transfer_release: Annotated[float | None, option("P", "Releases per transfer. It has no default.")] = None,
-    transfer_min: Annotated[float | None, option("MIN", "Minutes per transfer.")] = None,
-    carrying: Carrying,
+    options: RouteOptions,
     working: Working,
     checkpoint: Annotated[
         Path | None, option("FILE", "Keep finished shipments, and resume from them.  [default: beside -o, until done]")
@@ -43,16 +38,16 @@ def route(
 
     Example: tankroute route jutland --from Padborg --to Struer --goods ammonia --mode both -o report.html
     """
-    options = keywords(travelling, carrying, parameters=building.parameters, terminals=terminals)
-    options |= {"transfer_release": transfer_release, "transfer_min": transfer_min}
     if shipments and (origin or destination):
         raise InputError("Give either --from and --to, or --shipments.")
     if not shipments and None in (origin, destination, goods):
         raise InputError("Give --from, --to and --goods, or --shipments.")
     if not shipments and (checkpoint or working.options()):
         raise InputError("--workers, --scheduler and --checkpoint are for --shipments.")
-    inputs = [network, shipments, terminals, *files(travelling, carrying, building)]
-    passing = Path(f"{output[0]}.partial") if shipments and output and not (checkpoint or terminals) else None
+    inputs = [network, shipments, *named_files(options, building.options())]
+    passing = None
+    if shipments and output and not checkpoint and "terminals" not in options:
+        passing = Path(f"{output[0]}.partial")
     if kept := checkpoint or passing:
         refuse_overwriting(kept, *inputs, *output or [])
 
@@ -60,7 +55,14 @@ def route(
         built = building.build(network)
         if shipments:
             return tankroute.route_shipments(
-                built, shipments, goods, checkpoint=kept, progress=building.progress, **working.options(), **options
+                built,
+                shipments,
+                goods,
+                checkpoint=kept,
+                progress=building.progress,
+                workers=working.workers,
+                scheduler=working.scheduler,
+                **options,
             )
         return tankroute.route(built, origin or "", destination or "", goods or [], **options)
 
@@ -70,26 +72,6 @@ def route(
         raise (NoRouteError if unroutable else InputError)(f"{shipments}: no shipment could be routed.")
 
 
-def _study(
-    work: Callable[..., Any],
-    network: str,
-    groups: tuple[Travelling, Carrying, Building],
-    output: list[Path] | None,
-    as_json: bool,
-    *inputs: Path,
-) -> None:
-    """Run a study of one trip."""
-    travelling, carrying, building = groups
-    options = keywords(travelling, carrying, parameters=building.parameters)
-    finish(
-        lambda: work(building.build(network), **options),
-        output,
-        [network, *inputs, *files(*groups)],
-        as_json,
-        OF_ROUTES,
-    )
-
-
 def tradeoff(
     network: NetworkArgument,
     *,
@@ -97,8 +79,7 @@ def tradeoff(
     destination: Annotated[str, _TO],
     goods: Annotated[list[str], _GOODS],
     routes: Annotated[int, option("N", "The most routes to list.")] = 5,
-    travelling: Travelling,
-    carrying: Carrying,
+    options: TripOptions,
     output: RouteOutputs = None,
     building: Building,
     as_json: Json = False,
@@ -107,8 +88,11 @@ def tradeoff(
 
     Example: tankroute tradeoff jutland --from Padborg --to Struer --goods ammonia -o choices.png
     """
-    work = partial(tankroute.trade_off, origin=origin, destination=destination, goods=goods, routes=routes)
-    _study(work, network, (travelling, carrying, building), output, as_json)
+
+    def work() -> "tankroute.TradeOffResult":
+        return tankroute.trade_off(building.build(network), origin, destination, goods, routes=routes, **options)
+
+    finish(work, output, [network, *named_files(options, building.options())], as_json, OF_ROUTES)
 
 
 def assess(
@@ -116,8 +100,7 @@ def assess(
     route: Annotated[Path, typer.Argument(help="A GPX or GeoJSON file.")],
     *,
     goods: Annotated[list[str], _GOODS],
-    travelling: Travelling,
-    carrying: Carrying,
+    options: TripOptions,
     output: RouteOutputs = None,
     building: Building,
     as_json: Json = False,
@@ -126,8 +109,11 @@ def assess(
 
     Example: tankroute assess region.tankroute driven.gpx --goods petrol -o driven.png
     """
-    work = partial(tankroute.assess, route=route, goods=goods)
-    _study(work, network, (travelling, carrying, building), output, as_json, route)
+
+    def work() -> "tankroute.AssessResult":
+        return tankroute.assess(building.build(network), route, goods, **options)
+
+    finish(work, output, [network, route, *named_files(options, building.options())], as_json, OF_ROUTES)
 
 
 def robustness(
@@ -139,8 +125,7 @@ def robustness(
     runs: Annotated[int, option("N", "How many sets of parameters to draw.")] = 200,
     seed: Annotated[int, option("N", "The same seed gives the same draws.")] = 0,
     working: Working,
-    travelling: Travelling,
-    carrying: Carrying,
+    options: TripOptions,
     output: RouteOutputs = None,
     building: Building,
     as_json: Json = False,
@@ -149,6 +134,19 @@ def robustness(
 
     Example: tankroute robustness jutland --from Padborg --to Struer --goods ammonia --mode both
     """
-    trip = partial(tankroute.robustness, origin=origin, destination=destination, goods=goods)
-    work = partial(trip, runs=runs, seed=seed, progress=building.progress, **working.options())
-    _study(work, network, (travelling, carrying, building), output, as_json)
+
+    def work() -> "tankroute.RobustnessResult":
+        return tankroute.robustness(
+            building.build(network),
+            origin,
+            destination,
+            goods,
+            runs=runs,
+            seed=seed,
+            workers=working.workers,
+            scheduler=working.scheduler,
+            progress=building.progress,
+            **options,
+        )
+
+    finish(work, output, [network, *named_files(options, building.options())], as_json, OF_ROUTES)

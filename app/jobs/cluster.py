@@ -11,8 +11,8 @@ from typing import Any
 
 from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
 
-import tankroute
 from tankroute.data.core.errors import InputError, count
+from tankroute.version import VERSION
 
 _CONNECT_S = 10
 _ONE_AT_A_TIME = threading.Lock()  # a job's caches are not for threads, which would gain nothing in Python
@@ -22,13 +22,13 @@ class _Holder(WorkerPlugin):
     """The scheduler keeps a plugin and gives it to every worker, also to one that joins in place of a lost one."""
 
     def __init__(self, job: Any) -> None:
-        self.version, self.packed, self.job = tankroute.__version__, pickle.dumps(job, protocol=5), None
+        self.version, self.packed, self.job = VERSION, pickle.dumps(job, protocol=5), None
 
 
 def _work(task: bytes, name: str) -> Any:
     holder: Any = get_worker().plugins[name]
-    if holder.version != tankroute.__version__:
-        raise InputError(f"A worker has tankroute {tankroute.__version__}, not {holder.version}. Install the same.")
+    if holder.version != VERSION:
+        raise InputError(f"A worker has tankroute {VERSION}, not {holder.version}. Install the same.")
     with _ONE_AT_A_TIME:
         if holder.job is None:
             holder.job, holder.packed = pickle.loads(holder.packed), b""

@@ -1,7 +1,6 @@
 """What `site` returns."""
 
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from tankroute.results.one_route import DEATH_TOLLS
 from tankroute.routing.risk.flows import PER_TRIP, Flows
 from tankroute.routing.studies.depots import Services
 from tankroute.views import formatting
-from tankroute.views.save import save_result
+from tankroute.views.save import OF_MAPS
 
 if TYPE_CHECKING:
     import geopandas
@@ -201,9 +200,9 @@ class SiteResult(Result):
         return self.to_frame(), self._lines()
 
     def _report(self) -> "Report":
-        from tankroute.views.report import plans as of_plans
+        from tankroute.views.report.depots import report
 
-        return of_plans.site(self)
+        return report(self)
 
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
         """Return the candidates as points."""
@@ -217,4 +216,4 @@ class SiteResult(Result):
 
     def save(self, path: PathLike) -> None:
         """Write .html, .csv, .geojson or .gpkg (the candidates), .json, .png or .svg, atomically."""
-        save_result(self, Path(path), credit=self._network.credit)
+        self._save(path, OF_MAPS, self.assumed, self._network.credit)

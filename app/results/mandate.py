@@ -19,7 +19,7 @@ from tankroute.routing.studies.mandate import tables
 from tankroute.routing.studies.mandate.study import Group, MandateStudy
 from tankroute.routing.studies.mandate.tables import CASES
 from tankroute.routing.trips.trip import Trip
-from tankroute.views.save import check_output, save_result
+from tankroute.views.save import OF_MAPS, check_output
 
 if TYPE_CHECKING:
     import geopandas
@@ -175,9 +175,9 @@ class MandateResult(Result):
         return (self._links["deaths_change"].abs() > 1e-9 * self._links["deaths_unregulated"]).to_numpy()
 
     def _report(self) -> "Report":
-        from tankroute.views.report import plans as of_plans
+        from tankroute.views.report.mandate import report
 
-        return of_plans.mandate(self)
+        return report(self)
 
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
         """Return the links with their lines."""
@@ -191,7 +191,7 @@ class MandateResult(Result):
 
     def save(self, path: PathLike) -> None:
         """Write .html, .csv, .geojson or .gpkg (the links), .json, .png or .svg, atomically."""
-        save_result(self, Path(path), credit=self._network.credit)
+        self._save(path, OF_MAPS, self.assumed, self._network.credit)
 
     def save_roads(self, path: PathLike) -> None:
         """Write the closures and the designated network by road name, as .csv."""

@@ -11,8 +11,8 @@ import pandas as pd
 from tankroute.data.core.arrays import Floats
 from tankroute.results.base import Result
 from tankroute.routing.graph.nearest import Snap
-from tankroute.routing.risk.assessment import RISKS, total
-from tankroute.routing.risk.costs import OBJECTIVES, toll_of
+from tankroute.routing.risk.assessment import total
+from tankroute.routing.risk.objectives import OBJECTIVES, RISKS, toll_of
 from tankroute.routing.trips.trip import Answer, FoundRoute, Trip
 
 if TYPE_CHECKING:
@@ -133,8 +133,8 @@ class Route(Result):
         at_tolls = outcomes.at_least(np.array(tolls)).tolist() if outcomes else []
         accident = links["accident"]
         at_sites = np.divide(links["accident_site"], accident, out=np.zeros(len(accident)), where=accident > 0)
-        swiss = links["model"] == "swiss" if "model" in links else None
-        shares = {name: at_sites if swiss is None or name == "accident" else at_sites * ~swiss for name in RISKS}
+        by_accidents = figures.follows_accidents[figures.on_land]
+        shares = {name: at_sites if name == "accident" else at_sites * by_accidents for name in RISKS}
         return {
             **{name: getattr(self, name) for name in ("mode", "minimise", "length_km", "time_min", *RISKS)},
             "fn": [{"n": n, "frequency": frequency} for n, frequency in zip(*curve, strict=True)],
@@ -147,8 +147,8 @@ class Route(Result):
                 "links": {name: total(links[name] * (1 - share)) for name, share in shares.items()},
                 "sites": {name: total(links[name] * share) for name, share in shares.items()},
             },
-            "model": "danish" if swiss is None else "swiss",
-            "danish": {name: total(links[name if swiss is None else f"danish_{name}"]) for name in RISKS[1:]},
+            "model": figures.model.name,
+            "danish": figures.default_totals(),
             "sites": figures.sites_passed,
             "tunnels": [
                 {"name": name, "category": category or None, "length_km": km}

@@ -1,7 +1,6 @@
 """What `route` returns."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from tankroute.results.base import Result
 from tankroute.results.one_route import Route
 from tankroute.routing.trips.trip import Answer, Trip
 from tankroute.views.formatting import Grid
-from tankroute.views.save import OF_ROUTES, save_result
+from tankroute.views.save import OF_ROUTES
 
 if TYPE_CHECKING:
     import geopandas
@@ -189,4 +188,4 @@ class RouteResult(Result):
 
     def save(self, path: PathLike) -> None:
         """Write .html, .csv, .geojson, .gpkg, .json, .png, .svg, or for the driver .gpx or .txt, atomically."""
-        save_result(self, Path(path), OF_ROUTES, self._network.credit)
+        self._save(path, OF_ROUTES, self.assumed, self._network.credit)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from tankroute.data.network.tables import POPULATION_SOURCES, UNKNOWN, NetworkTa
 from tankroute.models.swiss.curves import BANDS, CURVES, TOLLS, damage_index
 from tankroute.results.base import Result
 from tankroute.routing.studies.screening.run import Screened, Screening
-from tankroute.views.save import save_result
+from tankroute.views.save import OF_MAPS
 
 if TYPE_CHECKING:
     import geopandas
@@ -243,4 +242,4 @@ class ScreenResult(Result):
 
     def save(self, path: PathLike) -> None:
         """Write .html, .csv, .geojson or .gpkg (the elements), .json, .png or .svg, atomically."""
-        save_result(self, Path(path), credit=self._credit)
+        self._save(path, OF_MAPS, self.assumed, self._credit)

@@ -3,13 +3,13 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from tankroute.api.options import Goods, Request
+from tankroute.api.options import Goods
+from tankroute.api.request import Request
 from tankroute.data.core.arrays import Floats
 from tankroute.data.core.errors import count, listing
 from tankroute.data.core.files import PathLike
@@ -21,10 +21,10 @@ from tankroute.models.goods.load import Load
 from tankroute.models.outcomes import Outcomes, pooled
 from tankroute.results.base import Result
 from tankroute.results.one_route import Route
-from tankroute.routing.risk.assessment import RISKS
+from tankroute.routing.risk.objectives import RISKS
 from tankroute.routing.trips.router import RAIL_FLATTERED
 from tankroute.views import formatting
-from tankroute.views.save import OF_ROUTES, save_result
+from tankroute.views.save import OF_ROUTES
 
 if TYPE_CHECKING:
     import geopandas
@@ -52,18 +52,20 @@ class Row:
     def facts(self) -> dict[str, Any]:
         """Return the row's cells."""
         goods = self.goods if isinstance(self.goods, list | tuple) else [self.goods or ""]
-        route, trips = self.route, None if self.shipment.error else float(self.request.trips)
+        route, trips = self.route, None if self.shipment.error else float(self.request.options["trips"])
         return {
             "line": self.shipment.line,
             "id": str(self.shipment.id) or None,
             "origin": str(self.shipment.stops[0]),
             "destination": str(self.shipment.stops[1]),
             "goods": "+".join(map(str, goods)),
-            "tonnes": None if self.shipment.error else float(np.sum(self.request.tonnes)),
+            "tonnes": None if self.shipment.error else float(np.sum(self.request.options["tonnes"])),
             "trips": trips,
             "status": self.status,
             **{name: route and getattr(route, name) for name in ("mode", "minimise", *_FIGURES)},
-            "deaths_per_year": None if route is None or route.deaths is None else route.deaths * self.request.trips,
+            "deaths_per_year": None
+            if route is None or route.deaths is None
+            else route.deaths * self.request.options["trips"],
             "error": self.error,
         }
 
@@ -94,7 +96,16 @@ class ShipmentsResult(Result):
         self._own_warnings = warnings
         self.routes = [row.route for row in rows]
         self.warnings = list(dict.fromkeys(self._failures() + warnings + self._row_warnings()))
-        if len({row.route.mode for row in rows if row.route and row.request.model.strip().lower() == "swiss"}) > 1:
+        if (
+            len(
+                {
+                    row.route.mode
+                    for row in rows
+                    if row.route and row.request.options["model"].strip().lower() == "swiss"
+                }
+            )
+            > 1
+        ):
             self.warnings.append("Road is by the Danish model and rail by the Swiss, which cannot be compared.")
         self.assumed = assumed
 
@@ -129,9 +140,9 @@ class ShipmentsResult(Result):
         alternatives = any(number > 1 for number in Counter(row.shipment.line for row, _ in routed).values())
         groups: dict[tuple[str | None, str | None], list[tuple[float, Route, Load]]] = {}
         for row, route in routed:
-            objective = route.minimise if row.request.minimise.strip().lower() == "all" else None
+            objective = route.minimise if row.request.options["minimise"].strip().lower() == "all" else None
             key = (route.mode, objective) if alternatives else (None, None)
-            groups.setdefault(key, []).append((row.request.trips, route, row.load))
+            groups.setdefault(key, []).append((row.request.options["trips"], route, row.load))
         return groups
 
     def _outcomes(self) -> dict[str, Outcomes]:
@@ -201,9 +212,9 @@ class ShipmentsResult(Result):
         ]
 
     def _report(self) -> "Report":
-        from tankroute.views.report import plans as of_plans
+        from tankroute.views.report.shipments import report
 
-        return of_plans.shipments(self)
+        return report(self)
 
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
         """Return `to_frame()` with each route as one line."""
@@ -219,7 +230,7 @@ class ShipmentsResult(Result):
 
     def save(self, path: PathLike) -> None:
         """Write .html, .csv, .geojson, .gpkg, .json, .png, .svg, or for the drivers .gpx or .txt, atomically."""
-        save_result(self, Path(path), OF_ROUTES, self._network.credit)
+        self._save(path, OF_ROUTES, self.assumed, self._network.credit)
 
     def _answer(self) -> list[str]:
         routed, totals = len({row.shipment.line for row in self._rows if row.route}), self._totals()

@@ -1,6 +1,5 @@
 """A result that is one table with some figures beside it."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -8,7 +7,7 @@ import pandas as pd
 from tankroute.data.core.files import PathLike
 from tankroute.data.formats import export
 from tankroute.results.base import Result
-from tankroute.views.save import OF_TABLES, save_result
+from tankroute.views.save import OF_TABLES
 
 # By the key of the rows: a title, and how to read them.
 _TITLES = {
@@ -72,4 +71,4 @@ class TableResult(Result):
 
     def save(self, path: PathLike) -> None:
         """Write .html, .csv (the rows), .json, .png or .svg, atomically."""
-        save_result(self, Path(path), OF_TABLES)
+        self._save(path, OF_TABLES, self.assumed)

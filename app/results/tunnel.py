@@ -22,7 +22,7 @@ from tankroute.models.tunnel import cetu
 from tankroute.models.tunnel.comparison import Comparison
 from tankroute.results.base import Result
 from tankroute.routing.studies.tunnel.itineraries import Drawn
-from tankroute.views.save import OF_MAPS, check_output, save_result
+from tankroute.views.save import OF_MAPS, check_output
 
 if TYPE_CHECKING:
     import geopandas
@@ -262,4 +262,4 @@ class TunnelResult(Result):
         if suffix == ".toml":
             write_study(replace(self._study, warnings=list(dict.fromkeys(self._study.warnings))), path)
         else:
-            save_result(self, path, credit=self._study.credit)
+            self._save(path, OF_MAPS, self.assumed, self._study.credit)

@@ -37,7 +37,8 @@ class Layer:
         # A map draws every carriageway and track. A table's links are schematic, and their angles mean nothing.
         self.is_map = bool(self.links["way"].any())
         self.cache = Cache()  # what holds for every load and vehicle
-        self.recent = Cache(_RECENT)  # what has been made for the latest loads and vehicles
+        self.recent = Cache(_RECENT)  # the bans of the latest loads and vehicles
+        self.shared = Cache(_RECENT)  # what the costs of different loads have in common
         self.noun = "road" if mode == "road" else "railway"
 
     def __len__(self) -> int:
@@ -47,7 +48,7 @@ class Layer:
         """Return the same graph with other facts about its links."""
         other = copy.copy(self)
         other.links = links
-        other.cache, other.recent = Cache(), Cache(_RECENT)
+        other.cache, other.recent, other.shared = Cache(), Cache(_RECENT), Cache(_RECENT)
         return other
 
     def column(self, name: str, table: str = "links") -> Any:

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from tankroute.data.core.arrays import Bools, Floats, Ints
+from tankroute.data.core.errors import InputError
 from tankroute.data.core.parameters import Parameters
 from tankroute.data.network.tables import CLASSES, URBAN, has_tag, is_class
 from tankroute.models.danish import accidents as model
 from tankroute.routing.graph.layer import Layer
+from tankroute.routing.graph.path import Cost
 
 
 @dataclass
@@ -27,6 +29,10 @@ class Accidents:
         """What accrues evenly along each link."""
         return self.on_link + self.at_side_roads
 
+    def cost(self, per_accident: Floats) -> Cost:
+        """Return the weights of a risk of which one accident on each link has so much."""
+        return Cost(np.tile(self.along * per_accident, 2), self.at_ends * per_accident[:, None])
+
 
 def accidents(layer: Layer, parameters: Parameters) -> Accidents:
     """Apply the Danish functions, except where a link brings its own figure. They have none for a ferry."""
@@ -38,6 +44,8 @@ def accidents(layer: Layer, parameters: Parameters) -> Accidents:
         given = ~np.isnan(own)
         result.on_link[given], result.beyond_fit[given] = own[given], False
         result.at_side_roads[given] = result.at_ends[given] = 0
+    if (result.along + result.at_ends[:, 0] + result.at_ends[:, 1] > 2).any():
+        raise InputError("The parameters give several accidents in one passage of a link. Check their units.")
     return result
 
 

@@ -11,11 +11,11 @@ import pandas as pd
 from tankroute.data.core.arrays import Floats, Ints
 from tankroute.data.core.geometry import between, distance_m
 from tankroute.data.network.tables import CLASSES, POPULATION_SOURCES, ZONES
-from tankroute.models.outcomes import Outcomes
+from tankroute.models.outcomes import Outcomes, in_a_row
 from tankroute.routing.graph.path import OUT, Path
 from tankroute.routing.risk.costs import Costs
+from tankroute.routing.risk.objectives import LOAD_RISKS, RISKS
 
-RISKS = ("accident", "release", "fatal_accident", "deaths")
 # A junction or station that is passed: its name, and each leg, its end (0 or 1) and the accidents charged there.
 Visit = tuple[str, list[tuple[int, int, float]]]
 
@@ -31,32 +31,45 @@ class Assessment:
     def __init__(self, costs: Costs, path: Path, categories: dict[int, str]) -> None:
         """`categories` are those of the legs in tunnels."""
         self.costs, self.layer, self.path, self.categories = costs, costs.layer, path, categories
-        link, share, layer = path.link, path.share, costs.layer
+        self.model = costs.model.label
+        # The default model, where its figures stand beside those of another.
+        self.beside = costs.default.model.label if costs.default else None
+        link, share = path.link, path.share
+        self.on_land = ~self.layer.ferry[link]
+        self.by_model = costs.by_model(link)
+        # Whether each leg's releases are a share of its accidents, and so split between link and junctions as they do.
+        self.follows_accidents = ~self.by_model | self.model.follows_accidents
+
         along = costs.accidents.on_link[link] * share
         self._at_ends = costs.accidents.at_ends.take(link, axis=0) * path.ends_counted
-        at_sites = self._at_ends[:, 0] + self._at_ends[:, 1] + costs.accidents.at_side_roads[link] * share
-        accident, unknown = along + at_sites, np.full(len(link), np.nan)
-        chance, fatal, deaths, tonnes = (costs.per_accident(name, link) for name in (*RISKS[1:], "tonnes"))
-        risks = {
-            "accident_link": along,
-            "accident_site": at_sites,
-            "accident": accident,
-            "release_probability": chance,
-            "release": accident * chance,
-            "tonnes_released": np.divide(tonnes, chance, out=unknown, where=tonnes > 0),
-            "fatal_accident": accident * fatal,
-            "deaths": accident * deaths,
-        }
-        self.on_land = ~layer.ferry[link]
+        at_hubs = self._at_ends[:, 0] + self._at_ends[:, 1] + costs.accidents.at_side_roads[link] * share
+        self._accidents = along + at_hubs
+        risks = {"accident_link": along, "accident_site": at_hubs, "accident": self._accidents} | self._load_columns()
         if not self.on_land.all():
-            # The model has no figure for a ferry, and a zero would say that it is safe.
-            risks = {name: np.where(self.on_land, values, np.nan) for name, values in risks.items()}
+            # No model has a figure for a ferry, and a zero would say that it is safe.
+            for name in risks.keys() - {"model"}:
+                risks[name] = np.where(self.on_land, risks[name], np.nan)
         self.columns: dict[str, Any] = {
-            "length_km": layer.column("length_km")[link] * share,
+            "length_km": self.layer.column("length_km")[link] * share,
             "time_min": costs.time.per_leg(path),
+            **risks,
         }
-        self.columns |= risks
-        self.warnings = costs.revise(self)
+        self.warnings = costs.risks.warnings(path)
+
+    def _load_columns(self) -> dict[str, Any]:
+        """Return the model's figures by leg. Beside another model's stand the default one's, under its name."""
+        own, default = self.costs.risks.columns(self.path, self._accidents), self.costs.default
+        if default is None:
+            return own
+        usual, name = default.risks.columns(self.path, self._accidents), default.model.label.name
+        columns = {figure: np.where(self.by_model, own[figure], usual[figure]) for figure in usual}
+        columns["model"] = np.where(self.by_model, self.model.name, name)
+        return columns | {f"{name}_{figure}": usual[figure] for figure in LOAD_RISKS}
+
+    def default_totals(self) -> dict[str, float | None]:
+        """Return the releases, fatal accidents and deaths by the default model, whichever model was asked for."""
+        prefix = f"{self.beside.name}_" if self.beside else ""
+        return {name: total(self.columns[prefix + name][self.on_land]) for name in LOAD_RISKS}
 
     def totals(self) -> dict[str, float | None]:
         """Return the length, the time and the four risks."""
@@ -68,13 +81,19 @@ class Assessment:
         """The fatal outcomes by leg, if deaths are modelled."""
         if not self.costs.can_minimise("deaths"):
             return None
-        return self.costs.outcomes(self.path.link, np.nan_to_num(self.columns["accident"]))
+        own = self.costs.risks.outcomes(self.path, self._accidents)
+        if self.costs.default is None:
+            return own
+        parts = [own.only(self.by_model & self.on_land)]
+        if not self.by_model.all():
+            parts.insert(0, self.costs.default.risks.outcomes(self.path, self._accidents).only(~self.by_model))
+        return in_a_row(parts)
 
     def tolls(self) -> Outcomes | None:
-        """Return the outcomes without their legs."""
-        if "outcomes" in vars(self) or not self.costs.can_minimise("deaths"):
-            return self.outcomes and self.outcomes.merged()
-        return self.costs.tolls(self.path.link, np.where(self.on_land, self.columns["accident"], 0))
+        """Return the outcomes without their legs, if deaths are modelled."""
+        if self.beside is None and self.costs.can_minimise("deaths"):
+            return self.costs.risks.tolls(self.path, self._accidents)
+        return None if self.outcomes is None else self.outcomes.merged()
 
     @cached_property
     def _labels(self) -> list[int | str]:

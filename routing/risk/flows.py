@@ -7,8 +7,9 @@ import numpy as np
 from tankroute.models.outcomes import Outcomes, pooled
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.path import Path
-from tankroute.routing.risk.assessment import RISKS, Assessment
+from tankroute.routing.risk.assessment import Assessment
 from tankroute.routing.risk.costs import Costs
+from tankroute.routing.risk.objectives import RISKS
 from tankroute.routing.rules.legality import Legality
 from tankroute.routing.rules.on_path import restricted_roads, tunnel_categories
 
@@ -24,6 +25,7 @@ class Flows:
         self.per_trip: dict[int, dict[str, float]] = {}  # by shipment; NaN where deaths are not modelled
         self.unknown_tunnels: list[str] = []  # of no known category
         self.restricted: list[str] = []
+        self.warnings: list[str] = []  # of the risk model
         self._trips: dict[int, float] = {}
         self._tolls: list[tuple[float, Outcomes]] = []
 
@@ -45,6 +47,7 @@ class Flows:
         self._trips[shipment] = trips
         self.unknown_tunnels += [name for name, category in figures.tunnels() if not category]
         self.restricted += restricted_roads(legality, path)
+        self.warnings += [warning for warning in figures.warnings if warning not in self.warnings]
 
     def total(self, name: str) -> float:
         """Return a year's sum of one figure, over the shipments that have it."""

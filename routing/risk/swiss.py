@@ -1,133 +1,147 @@
-"""The Swiss risk of one load on every link of a railway, as the weights of the search."""
+"""The Swiss screening as a risk model: the risk of one load on every link of a railway."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from tankroute.data.core.arrays import Floats, Ints, runs
 from tankroute.data.core.errors import InputError, listing
+from tankroute.data.core.parameters import Parameters
 from tankroute.data.inputs.elements import TONNAGES
+from tankroute.models.goods.load import Load
 from tankroute.models.outcomes import Outcomes
 from tankroute.models.swiss.release import tonnes_of
 from tankroute.models.swiss.trees import NOT_OFFICIAL, Risks, SwissModel
 from tankroute.routing.exposure.element_defaults import complete
 from tankroute.routing.exposure.surroundings import TrackSurroundings
 from tankroute.routing.graph.layer import Layer
-from tankroute.routing.graph.path import Cost
-from tankroute.routing.risk.assessment import Assessment
-from tankroute.routing.risk.costs import OBJECTIVES, Costs, toll_of
-from tankroute.routing.rules.tag_values import Traveller
+from tankroute.routing.graph.path import Cost, Path
+from tankroute.routing.risk.accidents import Accidents
+from tankroute.routing.risk.model import LeftOut, LinkRisks, ModelLabel
+from tankroute.routing.risk.objectives import LOAD_RISKS, OBJECTIVES, toll_of
 
-FIGURES = ("release", "fatal_accident", "deaths")
-_CHUNK = 5000
+_CHUNK = 5000  # elements whose event trees are walked at a time
 
 
-class SwissCosts(Costs):
-    """Tunnels and yards are outside the method, and keep the Danish figures. So do accidents, which it has none of."""
+class SwissRailModel:
+    """The screening's event trees, applied to one wagon. The method counts releases, and has no accidents."""
 
-    def __init__(self, layer: Layer, traveller: Traveller, model: SwissModel, *, interpolate: bool) -> None:
-        parameters = model.parameters
-        super().__init__(layer, traveller, parameters, interpolate=interpolate)
-        tonnes, outside = tonnes_of(traveller.load, model.edition, parameters)
-        if outside or not traveller.load.parts:
+    label = ModelLabel(
+        name="swiss",
+        title="Swiss",
+        noun="Swiss method",
+        caveat="with curves that are not the official ones",
+        follows_accidents=False,
+    )
+    modes = ("rail",)
+
+    def __init__(self, trees: SwissModel) -> None:
+        self._trees = trees
+
+    def link_risks(self, layer: Layer, load: Load, accidents: Accidents, parameters: Parameters) -> "SwissRisks":
+        """Work out a load's risks on a railway, refusing goods that the method leaves out."""
+        tonnes, outside = tonnes_of(load, self._trees.edition, parameters)
+        if outside or not load.parts:
             raise InputError(
-                f"The Swiss method of {model.edition} leaves out {listing(outside) or 'ordinary goods'}, "
+                f"The Swiss method of {self._trees.edition} leaves out {listing(outside) or 'ordinary goods'}, "
                 "which does not mean that there is no risk. Use --model danish."
             )
-        if not self.can_minimise("deaths"):
-            raise InputError("The Danish model has no deaths for this load, so tunnels would look free of risk.")
-        self._model, sites = model, TrackSurroundings(layer, model.edition, parameters)
-        self._swiss = sites.strokes.running & (layer.links["tunnel"] == "").to_numpy()
-        parts = np.where(
-            self._swiss, np.ceil(sites.strokes.metres / parameters["swiss.standard"]["element_m"]), 0
-        ).astype(int)
-        self._link, step = runs(parts)
-        self._from, self._to = step / parts[self._link], (step + 1) / parts[self._link]
-        middle = (self._from + self._to) / 2
-        self._raw = sites.surroundings(self._link, middle).assign(**sites.track_facts(self._link, middle))
-        self._raw[list(TONNAGES)] = tonnes
-        self._raw["length_m"] = (sites.strokes.metres / np.maximum(parts, 1))[self._link]
-        self._pieces = self._raw.copy()
-        complete(self._pieces, model.edition, parameters, "")
-        self._per_link = self._by_link(_figures)
-        self._warnings = [NOT_OFFICIAL, *sites.warnings]
+        return SwissRisks(layer, tonnes, self._trees)
+
+
+class SwissRisks(LinkRisks):
+    """One load's risks by the Swiss method. Each link is cut into elements; tunnels and yards are left out."""
+
+    def __init__(self, layer: Layer, tonnes: Floats, trees: SwissModel) -> None:
+        """`tonnes` are the load's weighted tonnes in each of the method's columns of tonnage."""
+        self._layer, self._trees = layer, trees
+        track = TrackSurroundings(layer, trees.edition, trees.parameters)
+        self._in_method = track.strokes.running & ~layer.in_tunnel
+        self._warnings = [NOT_OFFICIAL, *track.warnings]
+        self.figures = LOAD_RISKS
+        self.left_out = LeftOut(~self._in_method, "tunnels")
+
+        element_m = trees.parameters["swiss.standard"]["element_m"]
+        counts = np.where(self._in_method, np.ceil(track.strokes.metres / element_m), 0).astype(int)
+        # Each element's link, and the shares of that link's length between which it lies.
+        self._link, step = runs(counts)
+        self._start, self._end = step / counts[self._link], (step + 1) / counts[self._link]
+        middle = (self._start + self._end) / 2
+        self._as_mapped = track.surroundings(self._link, middle).assign(**track.track_facts(self._link, middle))
+        self._as_mapped[list(TONNAGES)] = tonnes
+        self._as_mapped["length_m"] = (track.strokes.metres / np.maximum(counts, 1))[self._link]
+        self._elements = self._as_mapped.copy()
+        complete(self._elements, trees.edition, trees.parameters, "")
+        self._per_link = self._by_link(_load_risks)
 
     def _by_link(self, figures: Callable[[Risks], Floats]) -> Floats:
-        """Sum the pieces' columns of figures over each link."""
+        """Sum the elements' columns of figures over each link."""
         chunks = np.array_split(np.arange(len(self._link)), len(self._link) // _CHUNK + 1)
-        columns = np.vstack([figures(self._risks(rows)) for rows in chunks]).T
-        return np.column_stack([np.bincount(self._link, each, len(self.layer)) for each in columns])
+        columns = np.vstack([figures(self._risks(elements)) for elements in chunks]).T
+        return np.column_stack([np.bincount(self._link, column, len(self._layer)) for column in columns])
 
-    def _risks(self, rows: Ints, share: Floats | float = 1) -> Risks:
-        """Return the risks of passing some pieces, or a share of each."""
-        risks = self._model.risks(self._pieces.iloc[rows])
-        scale = (self._pieces["length_m"].to_numpy()[rows] / 100 * share)[:, None]
+    def _risks(self, elements: Ints, share: Floats | float = 1) -> Risks:
+        """Return the risks of passing some elements, or a share of each."""
+        risks = self._trees.risks(self._elements.iloc[elements])
+        scale = (self._elements["length_m"].to_numpy()[elements] / 100 * share)[:, None]
         return risks._replace(frequency=risks.frequency * scale, release=risks.release * scale)
 
-    def _cost(self, objective: str) -> Cost:
-        danish = super()._cost(objective)
-        if toll := toll_of(objective):
-            swiss = np.tile(self._by_link(partial(_at_least, toll))[:, 0], 2)
-        elif OBJECTIVES[objective] in FIGURES:
-            swiss = np.tile(self._per_link[:, FIGURES.index(OBJECTIVES[objective])], 2)
-        else:
-            return danish
-        return Cost(np.where(np.tile(self._swiss, 2), swiss, danish.along), danish.at_ends * ~self._swiss[:, None])
-
-    def revise(self, figures: Assessment) -> list[str]:
-        """Put the Swiss figures in place of the Danish ones, which stay beside them, and return the warnings."""
-        path = figures.path
-        first, last = (np.searchsorted(self._link, path.link, side=side) for side in ("left", "right"))
+    def _passed(self, path: Path) -> tuple[Ints, Ints, Floats]:
+        """Return the elements on a path's links: each one's leg, its number, and the share of it that is passed."""
+        first = np.searchsorted(self._link, path.link, side="left")
+        last = np.searchsorted(self._link, path.link, side="right")
         leg, step = runs(last - first)
-        rows = first[leg] + step
+        elements = first[leg] + step
+        start, end = self._start[elements], self._end[elements]
         low, high = np.minimum(path.start, path.end)[leg], np.maximum(path.start, path.end)[leg]
-        share = (np.minimum(high, self._to[rows]) - np.maximum(low, self._from[rows])).clip(min=0) / (
-            self._to - self._from
-        )[rows]
-        risks, table, swiss = self._risks(rows, share), figures.columns, self._swiss[path.link]
-        table["model"] = np.where(swiss, "swiss", "danish")
-        for name, values in zip(FIGURES, _figures(risks).T, strict=True):
-            table[f"danish_{name}"] = table[name]
-            table[name] = np.where(swiss, np.bincount(leg, values, len(swiss)), table[name])
-        for name in ("release_probability", "tonnes_released"):
-            table[name] = np.where(swiss, np.nan, table[name])
+        return leg, elements, (np.minimum(high, end) - np.maximum(low, start)).clip(min=0) / (end - start)
 
-        danish, own = figures.outcomes, risks.outcomes()
-        assert danish is not None
-        kept = ~swiss[danish.link]
-        figures.outcomes = Outcomes(
-            np.r_[danish.link[kept], leg[own.link]],
-            np.r_[danish.frequency[kept], own.frequency],
-            np.r_[danish.deaths[kept], own.deaths],
-        )
-        passed = self._raw.iloc[rows[share > 0]].reset_index(drop=True)
-        return (
-            self._warnings
-            + _outside(self.layer.column("tunnel")[path.link[~swiss]], table["length_km"][~swiss])
-            + complete(passed, self._model.edition, self._model.parameters, "the route")
-        )
+    def weights(self, objective: str) -> Cost:
+        """Return what a search minimises. A station's risk is in its elements, so nothing is paid at a link's ends."""
+        if toll := toll_of(objective):
+            per_link = self._by_link(partial(_at_least, toll))[:, 0]
+        else:
+            per_link = self._per_link[:, LOAD_RISKS.index(OBJECTIVES[objective])]
+        return Cost(np.tile(per_link, 2), np.zeros((len(per_link), 2)))
+
+    def columns(self, path: Path, accidents: Floats) -> dict[str, Floats]:
+        """Return the releases, fatal accidents and deaths on each leg."""
+        leg, elements, share = self._passed(path)
+        columns = {name: np.full(len(path.link), np.nan) for name in ("release_probability", "tonnes_released")}
+        for name, values in zip(LOAD_RISKS, _load_risks(self._risks(elements, share)).T, strict=True):
+            columns[name] = np.bincount(leg, values, len(path.link)).astype(float)
+        return columns
+
+    def outcomes(self, path: Path, accidents: Floats) -> Outcomes:
+        """Return the fatal outcomes of a path, by leg."""
+        leg, elements, share = self._passed(path)
+        by_element = self._risks(elements, share).outcomes()
+        return Outcomes(leg[by_element.link], by_element.frequency, by_element.deaths)
+
+    def warnings(self, path: Path) -> list[str]:
+        """Say what the method leaves out of a path, and what was assumed of the rest."""
+        found = list(self._warnings)
+        km = self._layer.column("length_km")[path.link] * path.share
+        in_tunnel = self._layer.in_tunnel[path.link]
+        in_yard = ~self._in_method[path.link] & ~in_tunnel
+        tunnels = listing(self._layer.column("tunnel")[path.link[in_tunnel]], 20)
+        for legs, where in ((in_tunnel, f"the tunnel {tunnels}"), (in_yard, "yards and sidings")):
+            if outside := km[legs].sum():
+                found.append(f"The Swiss method leaves out {outside:,.2f} km in {where}; they take the Danish figures.")
+        _, elements, share = self._passed(path)
+        passed = self._as_mapped.iloc[elements[share > 0]].reset_index(drop=True)
+        return found + complete(passed, self._trees.edition, self._trees.parameters, "the route")
 
 
-def _figures(risks: Risks) -> Floats:
+def _load_risks(risks: Risks) -> Floats:
+    """Return each element's releases, fatal accidents and deaths, as three columns."""
     fatal = (risks.frequency * np.minimum(risks.deaths, 1)).sum(axis=1)
     return np.column_stack([risks.release.sum(axis=1), fatal, (risks.frequency * risks.deaths).sum(axis=1)])
 
 
 def _at_least(toll: int, risks: Risks) -> Floats:
+    """Return each element's frequency of `toll` or more deaths, as one column."""
     outcomes = risks.outcomes()
-    return np.bincount(outcomes.link, outcomes.frequency * (outcomes.deaths >= toll), len(risks.frequency)).astype(
-        float
-    )[:, None]
-
-
-def _outside(names: Any, lengths: Floats) -> list[str]:
-    tunnels, found = names != "", []
-    for chosen, what in (
-        (tunnels, f"the tunnel {listing(names[tunnels], 20)}"),
-        (~tunnels, "yards and sidings"),
-    ):
-        if km := lengths[chosen].sum():
-            found.append(f"The Swiss method leaves out {km:,.2f} km in {what}; they take the Danish figures.")
-    return found
+    frequency = np.bincount(outcomes.link, outcomes.frequency * (outcomes.deaths >= toll), len(risks.frequency))
+    return frequency.astype(float)[:, None]

@@ -60,9 +60,7 @@ class Services:
         for number, demand in enumerate(demands):
             stops = [None if point == "" else self._near(point, demand.place) for point in demand.trip.stops]
             self.table.append([self._serve(demand, [each or depot for each in stops]) for depot in self.depots])
-            self.modelled[number] = router.costs(
-                layer, demand.trip.traveller, interpolate=demand.trip.interpolate
-            ).can_minimise("deaths")
+            self.modelled[number] = router.costs(layer, demand.trip.traveller).can_minimise("deaths")
             if (number + 1) % 50 == 0:
                 progress(f"Routed {number + 1:,} of {len(demands):,} shipments from every candidate")
 
@@ -100,7 +98,7 @@ class Services:
         for i, j in depots.items():
             line, _, trip, trips = self.demands[i]
             if not isinstance(service := self.table[i][j], str):
-                costs = self.router.costs(self.layer, trip.traveller, interpolate=trip.interpolate)
+                costs = self.router.costs(self.layer, trip.traveller)
                 flows.add(
                     line, self.router.legality(self.layer, trip.traveller), costs, service.path or Path.of([]), trips
                 )

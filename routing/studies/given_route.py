@@ -42,7 +42,7 @@ def judge(router: Router, layer: Layer, trip: Trip, points: Floats, source: str)
 
     stops = [_stop(layer, path, end, points[end]) for end in (0, -1)]
     allowed = connect(legality, stops[0].position, stops[1].position, router.parameters).allowed
-    costs, ends = router.costs(layer, trip.traveller, interpolate=trip.interpolate), Ends(stops, allowed, notes)
+    costs, ends = router.costs(layer, trip.traveller), Ends(stops, allowed, notes)
     snapped = SnappedTrip(replace(trip, designated_only=False), legality, costs, [], ends, router.parameters)
     timetable, strict = snapped.timetable(path), legality
     while timetable and (stricter := timetable.broken(strict)):

@@ -11,7 +11,6 @@ from tankroute.data.core.parameters import Parameters, definitions, flatten
 from tankroute.data.population.zones import zone_of
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.path import Path
-from tankroute.routing.risk.costs import Costs
 from tankroute.routing.trips.snapped_trip import SnappedTrip
 
 # The parameters that each factor of `robustness.factor` varies, by mode.
@@ -76,8 +75,8 @@ def _one_run(
     draws, values = draw(base, [each.legality.layer.mode for each in snapped_trips], seed, run)
     numbers, varied = Parameters(values), []
     for snapped in snapped_trips:
-        layer, trip = _with_density(snapped.legality.layer, draws["density"]), snapped.trip
-        varied.append(replace(snapped, costs=Costs(layer, trip.traveller, numbers, interpolate=trip.interpolate)))
+        layer = _with_density(snapped.legality.layer, draws["density"])
+        varied.append(replace(snapped, costs=snapped.costs.varied(layer, numbers)))
     risks = [varied[number].costs.cost(objective).total(path) for number, path in paths]
     least = min(each.costs.cost(objective).total(each.best(objective).path) for each in varied)
     return {"draws": draws, "risks": risks, "least": least}

@@ -13,7 +13,9 @@ from tankroute.data.network.tables import has_tag, is_class, population_warnings
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.path import Path
 from tankroute.routing.risk.assessment import Assessment
-from tankroute.routing.risk.costs import Costs, figure_words
+from tankroute.routing.risk.costs import Costs
+from tankroute.routing.risk.model import ModelLabel
+from tankroute.routing.risk.objectives import figure_words
 from tankroute.routing.rules.access import GATES
 from tankroute.routing.rules.legality import Legality
 from tankroute.routing.rules.on_path import restricted_roads
@@ -39,7 +41,8 @@ def trip_cautions(costs: Costs, traveller: Traveller, asked: str) -> list[str]:
     """Return the warnings for every route by one mode."""
     found, load, layer, possible = [], traveller.load, costs.layer, costs.objectives()
     if "deaths" not in possible and (load.parts or asked not in possible):
-        unmodelled = listing(str(part.good) for part in load.parts if not part.substance)
+        unknown = [part for part in load.parts if not part.substance] or load.parts
+        unmodelled = listing(str(part.good) for part in unknown)
         cause = (
             f"Deaths are not modelled for {unmodelled}, which does not mean that there are none"
             if unmodelled
@@ -51,6 +54,18 @@ def trip_cautions(costs: Costs, traveller: Traveller, asked: str) -> list[str]:
             found.append(STAND_INS)
         found += overloaded(traveller)
     return found
+
+
+def by_two_models(road: ModelLabel, rail: ModelLabel) -> str:
+    """Begin the warning that the figures of road and rail come from different models."""
+    return f"Road is by the {road.noun} and rail by the {rail.title}"
+
+
+def own_consequences(model: ModelLabel, beside: ModelLabel | None) -> str:
+    """Say what becomes of the consequences that a link table gives. Only the default model takes them."""
+    if beside is None:
+        return OWN
+    return f"The table's own consequences count only in the figures of the {beside.noun}, not of the {model.noun}."
 
 
 def overloaded(traveller: Traveller) -> list[str]:
@@ -79,7 +94,7 @@ def route_cautions(
     layer, path, km = figures.layer, figures.path, figures.columns["length_km"]
     found = population_warnings(layer.column("population_source")[path.link], km, "the route")
     if not np.isnan(layer.column("consequence")[path.link]).all() and figures.costs.can_minimise("release"):
-        found.append(OWN)
+        found.append(own_consequences(figures.model, figures.beside))
 
     if legality.traveller.load.parts and (tunnels := figures.tunnels()):
         if layer.mode == "road" and (untagged := [name for name, category in tunnels if not category]):

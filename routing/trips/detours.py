@@ -9,7 +9,7 @@ from tankroute.data.core.conditions import clauses
 from tankroute.data.core.errors import listing
 from tankroute.data.core.hours import is_time
 from tankroute.routing.graph.path import Cost, Path, Position
-from tankroute.routing.risk.costs import figure_words
+from tankroute.routing.risk.objectives import figure_words
 from tankroute.routing.rules.bans import AVOIDED, CLOSED, LOAD, TRAFFIC, TRUCK, WRONG_WAY
 from tankroute.routing.rules.legality import Block, Legality
 from tankroute.routing.search.shortest_path import least_penalised

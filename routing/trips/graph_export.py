@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tankroute.routing.graph.layer import Layer
-from tankroute.routing.risk.costs import OBJECTIVES
+from tankroute.routing.risk.objectives import OBJECTIVES
 from tankroute.routing.rules.bans import WRONG_WAY
 from tankroute.routing.rules.gauges import gauges_of
 from tankroute.routing.rules.legality import unreadable_warnings
@@ -22,7 +22,7 @@ def legal_graph(
     """Return node attributes, edges as pairs of node numbers, edge attributes and graph attributes."""
     gauge = gauges_of(layer, trip.gauge)[0] if layer.mode == "rail" else None
     traveller, network = Traveller(trip.vehicle, trip.load, ferries=trip.ferries, gauge=gauge), layer.network
-    legality, costs = router.legality(layer, traveller), router.costs(layer, traveller, interpolate=trip.interpolate)
+    legality, costs = router.legality(layer, traveller), router.costs(layer, traveller)
     # A graph of nodes cannot bar passing a node, so it bars entering it.
     flags = legality.arc_flags | legality.parts["nodes"].flags[layer.head]
     allowed = flags == 0

@@ -12,11 +12,13 @@ from tankroute.data.core.arrays import Floats
 from tankroute.data.core.errors import InputError, NoRouteError, listing
 from tankroute.data.inputs.points import Terminal
 from tankroute.data.network.tables import ZONES
-from tankroute.models.outcomes import Outcomes
+from tankroute.models.outcomes import Outcomes, in_a_row
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.nearest import Snap
 from tankroute.routing.risk.assessment import Assessment
-from tankroute.routing.risk.costs import Costs, toll_of
+from tankroute.routing.risk.model import ModelLabel
+from tankroute.routing.risk.objectives import toll_of
+from tankroute.routing.risk.per_accident import PerAccidentRisks
 from tankroute.routing.trips.cautions import trip_cautions
 from tankroute.routing.trips.router import Router
 from tankroute.routing.trips.snapped_trip import SnappedTrip
@@ -40,11 +42,15 @@ class _Transfer(NamedTuple):
 class _Joined(Assessment):
     """The stages' figures in a row. It has no one path, so what would be worked out from that is set outright."""
 
-    def __init__(self, rail: Layer, links: pd.DataFrame) -> None:
-        self.layer, self.links = rail, links
+    def __init__(self, rail: Layer, links: pd.DataFrame, model: ModelLabel) -> None:
+        self.layer, self.links, self.model, self.beside = rail, links, model, None
+        self.by_model = self.follows_accidents = np.ones(len(links), dtype=bool)
         self.columns = {name: links[name].to_numpy() for name in links}
         self.on_land = self.columns["road_class"] != "ferry"
         self.ways = [way for way, _ in groupby(links["way"].dropna().tolist())]
+
+    def tolls(self) -> Outcomes | None:
+        return None if self.outcomes is None else self.outcomes.merged()
 
     def line(self, leg: int) -> Floats:
         return self.lines[leg]
@@ -61,7 +67,8 @@ class Combined:
         for layer in (each for each in (road, rail) if not len(each)):
             raise InputError(f"--terminals: {layer.network.source} has no {layer.noun}s.")
         self._trip, self._terminals, self._rail = trip, terminals, rail
-        self._costs = router.costs(rail, trip.traveller, interpolate=trip.interpolate)
+        accidents = router.costs(rail, trip.traveller).accidents
+        wagon = router.default_model.link_risks(rail, trip.load, accidents, router.parameters)
         self._failures: list[str] = []
         near = {layer.mode: [_near(router, layer, each) for each in terminals] for layer in (road, rail)}
         start, end = (router.near(road, point) for point in trip.stops)
@@ -87,7 +94,7 @@ class Combined:
                 f"No route by road and rail through two of the terminals. {' '.join(self._failures[:1])}"
             )
         self._transfers = [
-            _transfer(self._costs, each, snaps[0]) for each, snaps in zip(terminals, near["rail"], strict=True)
+            _transfer(rail, wagon, each, snaps[0]) for each, snaps in zip(terminals, near["rail"], strict=True)
         ]
 
     def routes(self) -> list[FoundRoute]:
@@ -179,15 +186,11 @@ class Combined:
             [each.figures for each in stages if isinstance(each, FoundRoute)],
             [each for each in outcomes if each],
         )
-        together = (
-            Outcomes(*map(np.concatenate, zip(*(vars(each).values() for each in known), strict=True)))
-            if all(outcomes)
-            else None
-        )
+        together = in_a_row(known) if all(outcomes) else None
         nodes = [node for each in legs for node in each.nodes]
         nodes = [node for node, last in zip(nodes, [None, *nodes], strict=False) if node != last]
         reversals = [turn for each in legs for turn in each.reversals]
-        figures = _Joined(self._rail, pd.concat(frames, ignore_index=True))
+        figures = _Joined(self._rail, pd.concat(frames, ignore_index=True), legs[0].model)
         figures.lines, figures.nodes, figures.outcomes = lines, nodes, together
         figures.visits, figures.reversals, figures.sites_passed = visits, reversals, len(visits)
         return figures, facts
@@ -209,7 +212,7 @@ def with_terminals(
         if not answer.routes:
             raise NoRouteError(f"{answer.warnings[0]} {error}") from error
         answer.warnings.append(str(error))
-    costs = router.costs(layer("road"), trip.traveller, interpolate=trip.interpolate)
+    costs = router.costs(layer("road"), trip.traveller)
     answer.warnings += trip_cautions(costs, trip.traveller, trip.minimise)
     return answer
 
@@ -223,18 +226,19 @@ def _near(router: Router, layer: Layer, terminal: Terminal) -> list[Snap]:
     return [replace(snap, place=place) for snap in snaps]
 
 
-def _transfer(costs: Costs, terminal: Terminal, snap: Snap) -> _Transfer:
+def _transfer(rail: Layer, wagon: PerAccidentRisks, terminal: Terminal, snap: Snap) -> _Transfer:
     """A release has the consequences of one on the track there; at a node, of the worst track that meets it."""
-    links = np.array([snap.link]) if snap.link >= 0 else np.flatnonzero(costs.layer.touching(snap.position.node))
-    chance = costs.per_accident("release", links)
+    links = np.array([snap.link]) if snap.link >= 0 else np.flatnonzero(rail.touching(snap.position.node))
+    chance = wagon.per_accident("release", links)
     link, outcomes = int(links[0]), None
     figures = {"length_km": 0.0, "time_min": terminal.minutes, "accident": terminal.release}
     figures |= {"release": terminal.release + 0 * chance[0], "fatal_accident": np.nan, "deaths": np.nan}
-    if costs.can_minimise("deaths"):
+    if "deaths" in wagon.figures:
         if not chance.all():
             raise InputError("A transfer takes a wagon's consequences, but with these parameters a wagon never leaks.")
-        worst = int((costs.per_accident("deaths", links) / chance).argmax())
-        link, outcomes = int(links[worst]), costs.outcomes(links[[worst]], terminal.release / chance[[worst]])
+        worst = int((wagon.per_accident("deaths", links) / chance).argmax())
+        link = int(links[worst])
+        outcomes = wagon.fatal_outcomes(links[[worst]]).times(terminal.release / chance[[worst]])
         figures |= {"fatal_accident": outcomes.fatal_accidents(1)[0], "deaths": outcomes.expected_deaths(1)[0]}
     return _Transfer(terminal, link, figures, outcomes)
 

@@ -67,7 +67,7 @@ def packed(found: FoundRoute) -> Record:
 
 def unpacked(record: Mapping[str, Any], router: Router, layer: Layer, trip: Trip) -> FoundRoute:
     """Work out a packed route's figures again."""
-    path, costs = _path(record["path"], layer), router.costs(layer, trip.traveller, interpolate=trip.interpolate)
+    path, costs = _path(record["path"], layer), router.costs(layer, trip.traveller)
     stops = [
         Snap(
             Place(each["label"], *np.array(each["point"], dtype=float).tolist()),

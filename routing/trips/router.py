@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 from tankroute.data.core.cache import Cache
 from tankroute.data.core.errors import InputError, NoRouteError
@@ -14,22 +13,20 @@ from tankroute.routing.graph.nearest import AT_NODE_M, Snap, nearby
 from tankroute.routing.graph.path import Cost
 from tankroute.routing.graph.places import Point, resolve
 from tankroute.routing.risk.costs import Costs
+from tankroute.routing.risk.danish import DanishModel
+from tankroute.routing.risk.model import RiskModel
 from tankroute.routing.rules import avoid
 from tankroute.routing.rules.gauges import gauges_of
 from tankroute.routing.rules.legality import Legality, unreadable_warnings
 from tankroute.routing.rules.moves import Moves
 from tankroute.routing.rules.tag_values import Traveller
 from tankroute.routing.search import hierarchy
-from tankroute.routing.trips.cautions import trip_cautions
+from tankroute.routing.trips.cautions import by_two_models, trip_cautions
 from tankroute.routing.trips.snapped_trip import SnappedTrip
 from tankroute.routing.trips.snapping import Ends, snap_ends
 from tankroute.routing.trips.trip import Answer, FoundRoute, Trip
 
-if TYPE_CHECKING:
-    from tankroute.models.swiss.trees import SwissModel
-
-
-_KEPT_COSTS = 8
+_KEPT_COSTS, _KEPT_BY_ROUTER = 8, 16
 _FROM_TRIPS = 8  # of one case, from which its own weights on a hierarchy pay
 RAIL_FLATTERED = "Loading, shunting and the road legs to and from the stations are not modelled, which flatters rail."
 
@@ -48,13 +45,16 @@ class Router:
         avoided: avoid.Avoided,
         *,
         explain_all: bool = True,
-        swiss: "SwissModel | None" = None,
+        model: RiskModel | None = None,
+        default_model: DanishModel | None = None,
     ) -> None:
+        """`model` gives the risks of its modes. `default_model` gives those of the others, and stands beside it."""
         self.parameters = parameters
         self.avoided = avoided
+        self.default_model = default_model or DanishModel()
+        self.model = model or self.default_model
         self._explain_all = explain_all
-        self._swiss = swiss
-        self._recent, self._costs = Cache(16), Cache(16)
+        self._recent, self._costs = Cache(_KEPT_BY_ROUTER), Cache(_KEPT_BY_ROUTER)
         self._quick: dict[str, set[Traveller]] = {}
 
     def legality(self, layer: Layer, traveller: Traveller) -> Legality:
@@ -63,26 +63,14 @@ class Router:
         mapped = layer.recent.get((moves, traveller.key(layer.network)), partial(Legality, moves, traveller))
         return self._recent.get(mapped, partial(avoid.closing, mapped, self.avoided))
 
-    def costs(self, layer: Layer, traveller: Traveller, *, interpolate: bool) -> Costs:
-        """Return the weights of a layer."""
-        if self._swiss and layer.mode == "rail":
-            from tankroute.routing.risk.swiss import SwissCosts
-
-            return self._costs.get(
-                (layer, traveller, interpolate),
-                partial(SwissCosts, layer, traveller, self._swiss, interpolate=interpolate),
-            )
-        make = partial(
-            Costs,
-            layer,
-            traveller,
-            self.parameters,
-            interpolate=interpolate,
-            shared=layer.cache.get("shared", partial(Cache, 16)),
-        )
-        return self.parameters.cached(
-            layer.cache.get(Costs, partial(Cache, _KEPT_COSTS)), (traveller, interpolate), make
-        )
+    def costs(self, layer: Layer, traveller: Traveller) -> Costs:
+        """Return the weights of a layer. The default model's are kept with the layer, for later routers too."""
+        make = partial(Costs, layer, traveller, self.parameters)
+        kept = layer.cache.get(Costs, partial(Cache, _KEPT_COSTS))
+        default = self.parameters.cached(kept, (traveller, self.default_model), partial(make, self.default_model))
+        if self.model == self.default_model or layer.mode not in self.model.modes:
+            return default
+        return self._costs.get((layer, traveller), partial(make, self.model, default))
 
     def expect(self, layer: Layer, trips: Iterable[Trip], progress: Callable[[str], None]) -> list[str]:
         """Prepare a hierarchy if it pays for these trips, and return the warnings."""
@@ -120,9 +108,11 @@ class Router:
             raise NoRouteError(" ".join(missing))
         if len({route.mode for route in answer.routes}) > 1:
             answer.warnings.append(RAIL_FLATTERED)
-            if self._swiss:
+            models = {route.mode: route.figures.model for route in answer.routes}
+            if models["road"] != models["rail"]:
                 answer.warnings.append(
-                    "Road is by the Danish model and rail by the Swiss: compare their Danish figures."
+                    f"{by_two_models(models['road'], models['rail'])}: compare their "
+                    f"{self.default_model.label.title} figures."
                 )
         answer.warnings = list(dict.fromkeys(missing + answer.warnings + unreadable_warnings(answer.unreadable)))
         return answer
@@ -130,7 +120,7 @@ class Router:
     def snap(self, layer: Layer, trip: Trip, near: Sequence[Sequence[Snap]] | None = None) -> SnappedTrip:
         """Snap a trip's stops, or choose among the points `near` them."""
         near = near or [self.near(layer, point) for point in trip.stops]
-        costs = self.costs(layer, trip.traveller, interpolate=trip.interpolate)
+        costs = self.costs(layer, trip.traveller)
         legality, ends = self._snapped(layer, trip.traveller, trip.gauge, near, costs.time)
         return SnappedTrip(
             trip,

@@ -13,7 +13,8 @@ from tankroute.data.core.parameters import Parameters
 from tankroute.routing.graph.nearest import Snap
 from tankroute.routing.graph.path import Cost, Path
 from tankroute.routing.risk.assessment import Assessment
-from tankroute.routing.risk.costs import Costs, toll_of
+from tankroute.routing.risk.costs import Costs
+from tankroute.routing.risk.objectives import toll_of
 from tankroute.routing.rules import designated
 from tankroute.routing.rules.legality import Legality
 from tankroute.routing.rules.on_path import tunnel_categories

@@ -39,7 +39,6 @@ class Trip:
     load: Load
     vehicle: Vehicle
     minimise: str
-    interpolate: bool = False
     depart: datetime | None = None
     designated_only: bool = False
     ferries: bool = False
@@ -48,7 +47,7 @@ class Trip:
 
     @cached_property
     def traveller(self) -> Traveller:
-        """Who travels."""
+        """The vehicle, its load and how it travels: all that decides which roads are open to it."""
         return Traveller(self.vehicle, self.load, timed=self.depart is not None, ferries=self.ferries)
 
 

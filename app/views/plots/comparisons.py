@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 
-from tankroute.routing.risk.costs import figure_words
+from tankroute.routing.risk.objectives import figure_words
 from tankroute.views.plots.common import styled
 
 if TYPE_CHECKING:

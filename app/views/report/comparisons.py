@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tankroute.routing.risk.costs import figure_words
+from tankroute.routing.risk.objectives import figure_words
 from tankroute.views.report.content import DASHES, Marks, Plot, Switch
 from tankroute.views.text.route import route_name
 

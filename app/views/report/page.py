@@ -4,19 +4,24 @@ import base64
 import io
 import json
 import re
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import jinja2
 from markupsafe import Markup, escape
 
-import tankroute
 from tankroute.data.core.errors import InputError
 from tankroute.data.core.files import write_text
 from tankroute.data.core.parameters import definitions, flatten
+from tankroute.version import VERSION
 from tankroute.views import formatting
+from tankroute.views.inputs import Inputs
 from tankroute.views.report.content import Details, Plot, Report, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _HERE = Path(__file__).parent
 
@@ -45,13 +50,13 @@ def _templates(files: tuple[Path, ...] = ()) -> jinja2.Environment:
     )
     environment.filters["prose"] = prose
     environment.tests |= {"table": lambda each: isinstance(each, Table), "plot": lambda each: isinstance(each, Plot)}
-    environment.globals |= {"version": tankroute.__version__, "style": (_HERE / "report.css").read_text("utf-8")}
+    environment.globals |= {"version": VERSION, "style": (_HERE / "report.css").read_text("utf-8")}
     return environment
 
 
-def _assumptions(result: Any) -> list[list[str]]:
-    rows, own = [], result._own_parameters
-    for name in result.assumed:
+def _assumptions(assumed: Sequence[str], own: Mapping[str, float]) -> list[list[str]]:
+    rows = []
+    for name in assumed:
         if item := definitions().get(name):
             values = [
                 f"{leaf[len(name) + 1 :]} {own.get(leaf, value):g}{' (yours)' * (leaf in own)}".strip()
@@ -61,25 +66,26 @@ def _assumptions(result: Any) -> list[list[str]]:
     return rows
 
 
-def write_page(result: Any, path: Path) -> None:
+def write_page(report: Report, path: Path, *, warnings: Sequence[str], assumed: Sequence[str], inputs: Inputs) -> None:
     """Write a result's report, atomically."""
     from bokeh.resources import Resources
 
     from tankroute.views.report.drawing import TILES, drawn
 
-    report: Report = result._report()
     plots = [*report.explore, *(each for part in report.sections for each in part.blocks if isinstance(each, Plot))]
     names, details = {id(plot): f"plot-{number}" for number, plot in enumerate(plots)}, list[Details]()
     content = {"plots": [drawn(plot, names[id(plot)], details) for plot in plots], "details": details}
     page = (
-        _templates(result._files)
+        _templates(inputs.files)
         .get_template("report.html")
         .render(
             report=report,
-            warnings=result.warnings,
+            warnings=warnings,
             name_of=lambda plot: names[id(plot)],
-            inputs=Table("Inputs", formatting.Grid(["Argument", "Value"], [list(each) for each in result._inputs], 2)),
-            assumptions=_assumptions(result),
+            inputs=Table(
+                "Inputs", formatting.Grid(["Argument", "Value"], [list(each) for each in inputs.arguments], 2)
+            ),
+            assumptions=_assumptions(assumed, inputs.own_parameters),
             today=date.today(),
             tiles=TILES,
             # Nothing in a script element may look like a tag.
@@ -93,22 +99,17 @@ def write_page(result: Any, path: Path) -> None:
     write_text(page, path)
 
 
-def notebook_view(result: Any) -> str:
+def notebook_view(report: Report, figure: "Callable[[], Figure]", warnings: Sequence[str]) -> str:
     """Return a result as HTML with no scripts: the answer, its picture, the tables and the warnings."""
     picture = io.BytesIO()
     try:
-        result.plot().savefig(picture, format="png", dpi=70)
+        figure().savefig(picture, format="png", dpi=70)
     except InputError:
         picture.truncate(0)
     image = base64.b64encode(picture.getvalue()).decode()
-    return (
-        _templates()
-        .get_template("notebook.html")
-        .render(report=result._report(), image=image, warnings=result.warnings)
-    )
+    return _templates().get_template("notebook.html").render(report=report, image=image, warnings=warnings)
 
 
-def write_index(pages: list[tuple[str, str, Any]], files: list[str], path: Path) -> None:
-    """Write a page that leads to reports, each given as its file, its audience and its result."""
-    entries = [(file, audience, result._report()) for file, audience, result in pages]
+def write_index(entries: list[tuple[str, str, Report]], files: list[str], path: Path) -> None:
+    """Write a page that leads to reports, each given as its file, its audience and its report."""
     write_text(_templates().get_template("index.html").render(entries=entries, files=files), path)

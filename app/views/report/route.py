@@ -7,7 +7,7 @@ import numpy as np
 from tankroute.data.core.arrays import Floats
 from tankroute.results.one_route import Route
 from tankroute.results.route import RouteResult
-from tankroute.routing.risk.costs import figure_words
+from tankroute.routing.risk.objectives import figure_words
 from tankroute.views import formatting
 from tankroute.views.report import charts
 from tankroute.views.report.background import Surroundings

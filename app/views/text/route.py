@@ -6,7 +6,7 @@ from typing import Any
 from tankroute.models.goods.load import Load
 from tankroute.results.one_route import Route
 from tankroute.results.route import RouteResult
-from tankroute.routing.risk.costs import figure_words, toll_of
+from tankroute.routing.risk.objectives import figure_words, toll_of
 from tankroute.routing.trips.router import RAIL_FLATTERED
 from tankroute.views import formatting
 

@@ -77,7 +77,7 @@ class Fleet:
     def costs(self, k: int) -> Costs:
         """Return the costs of a run."""
         trip = self.runs[k].trip
-        return self.router.costs(self.layer, trip.traveller, interpolate=trip.interpolate)
+        return self.router.costs(self.layer, trip.traveller)
 
     def weights(self, k: int, objective: str) -> Floats:
         """Return a run's cost of each edge. Runs that pay alike get the same array."""

@@ -9,6 +9,7 @@ from scipy.ndimage import maximum_filter
 
 import tankroute
 from helpers import PRIMARY, at, close, osm
+from tankroute.api.network import layers_of
 from tankroute.data.core.geometry import distance_m
 from tankroute.data.osm import extract as osm_extract
 from tankroute.data.osm import ways as osm_ways
@@ -69,7 +70,7 @@ def test_the_nearest_link_is_found_with_and_without_the_index():
     starts = random.uniform(0, 20, (150, 2))
     ends = starts + random.normal(size=(150, 2)) * 10 ** random.uniform(-2, 1, (150, 1))
     nodes = dict(enumerate(map(tuple, np.vstack([starts, ends]).tolist()), 1))
-    layer = tankroute.load(osm(nodes, {n: ([n, n + 150], PRIMARY) for n in range(1, 151)}))._layer("road")
+    layer = layers_of(tankroute.load(osm(nodes, {n: ([n, n + 150], PRIMARY) for n in range(1, 151)}))).of("road")
     for point in random.uniform(-5, 25, (60, 2)):
         share = (((point - starts) * (ends - starts)).sum(axis=1) / ((ends - starts) ** 2).sum(axis=1)).clip(0, 1)
         km = np.hypot(*(starts + share[:, None] * (ends - starts) - point).T)

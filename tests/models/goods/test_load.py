@@ -2,7 +2,7 @@ import pytest
 
 import tankroute
 from helpers import said, write
-from tankroute.api.options import Request
+from tankroute.api.request import Request
 from tankroute.data.inputs.goods_table import GoodsTable
 from tankroute.models.goods import adr
 
@@ -19,7 +19,11 @@ TABLE = """un,name,class,classification_code,packing_group,tunnel_code,note
 
 
 def load(goods, tonnes=25, carriage="tank", code=None, group=None, table=None):
-    return Request(tonnes, carriage, code, group).trip("", "", goods, GoodsTable(table and write("a.csv", table))).load
+    return (
+        Request({"tonnes": tonnes, "carriage": carriage, "tunnel_code": code, "packing_group": group})
+        .trip("", "", goods, GoodsTable(table and write("a.csv", table)))
+        .load
+    )
 
 
 @pytest.mark.parametrize("code", BARRED)

@@ -11,6 +11,7 @@ import pytest
 
 import tankroute
 from helpers import PRIMARY, ROOT, at, best, close, osm, said, write
+from tankroute.api.network import layers_of
 from tankroute.data.core.parameters import Parameters
 from tankroute.routing.graph.adjacency import Adjacency
 from tankroute.routing.graph.path import Cost, Position
@@ -226,7 +227,7 @@ def test_one_network_serves_several_threads(engine, year):
 @pytest.mark.parametrize("seed", range(10))
 def test_moves_opened_or_closed_for_one_trip_hold_on_every_engine(seed):
     random = np.random.default_rng(seed)
-    layer = town(random)._layer("road")
+    layer = layers_of(town(random)).of("road")
     moves, cost = Moves.of(layer, Parameters()), Cost.of_length(layer)
     base = random.random(len(moves)) < 0.85
     for _ in range(30):

@@ -6,6 +6,7 @@ import pytest
 
 import tankroute
 from helpers import RAIL, at, best, close, element_table, osm, raster, said, write
+from tankroute.api.network import layers_of
 from tankroute.data.inputs.elements import RESIDENTS
 
 STATION = {"railway": "station", "name": "Midby"}
@@ -127,7 +128,7 @@ def test_one_house_does_not_take_a_whole_town():
     people = np.zeros((9, 9))
     people[4, 4] = 5000
     source = line(nodes={3: (1.44, 0.03), 4: (1.46, 0.03)}, ways={11: ([3, 4], {"highway": "residential"})})
-    tables = tankroute.build(source, population=census(people))._tables
+    tables = layers_of(tankroute.build(source, population=census(people))).tables
     assert tables.homes["people"].sum() < 100
     assert tables.homes["people"].sum() + tables.cells["density"].sum() == close(5000, 1e-4)
 

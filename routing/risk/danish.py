@@ -1,0 +1,173 @@
+"""The default risk model: the chain of Jørgensen and Grevy from an accident to a release and to deaths."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from tankroute.data.core.arrays import Floats, Ints
+from tankroute.data.core.parameters import Parameters
+from tankroute.data.network.tables import ZONES, is_class
+from tankroute.models.danish import consequences
+from tankroute.models.goods.load import Load
+from tankroute.models.outcomes import Outcomes
+from tankroute.models.tank import release_factor
+from tankroute.routing.graph.layer import MODES, Layer
+from tankroute.routing.graph.path import Path
+from tankroute.routing.risk.accidents import Accidents
+from tankroute.routing.risk.model import ModelLabel
+from tankroute.routing.risk.per_accident import PerAccidentRisks
+
+
+@dataclass(frozen=True)
+class DanishModel:
+    """The paper's model. With `interpolate`, deaths follow the density of people and not its three zones."""
+
+    interpolate: bool = False
+
+    label = ModelLabel(name="danish", title="Danish", noun="Danish model")
+    modes = MODES
+
+    def link_risks(self, layer: Layer, load: Load, accidents: Accidents, parameters: Parameters) -> "DanishRisks":
+        """Work out a load's risks on a layer."""
+        by_density = self.interpolate and load.deaths_modelled
+        make = partial(_Surroundings, layer, parameters, by_density=by_density)
+        surroundings = parameters.cached(layer.shared, (_Surroundings, by_density), make)
+        return DanishRisks(layer.mode, load, accidents, surroundings, parameters)
+
+
+class _Surroundings:
+    """Sorts links into kinds, on each of which an accident has the same outcomes. `kind` has each link's.
+
+    `motorway`, `zone` and `density` describe the kinds. The last kind is for links with a `consequence` of their own.
+    """
+
+    def __init__(self, layer: Layer, parameters: Parameters, *, by_density: bool) -> None:
+        self.by_density = by_density
+        own = ~np.isnan(layer.column("consequence"))
+        self.consequence = np.nan_to_num(layer.column("consequence"))
+        self.any_own, self.all_own = bool(own.any()), bool(own.all())
+
+        zone = np.maximum(layer.column("zone"), 0).astype(np.int64)
+        code = 2 * zone + is_class(layer.links, "motorway", "motorway_link")
+        densities = np.zeros(1)
+        if by_density:
+            density = layer.column("density")
+            density = np.where(np.isnan(density), consequences.typical_density(parameters)[zone], density)
+            densities, level = np.unique(density, return_inverse=True)
+            code += 2 * len(ZONES) * level
+        used = np.bincount(code) > 0
+        self.kind: Ints = np.where(own, used.sum(), (np.cumsum(used) - 1)[code])
+
+        codes = np.r_[np.flatnonzero(used), 0]
+        self.motorway = codes % 2 > 0
+        self.zone = codes // 2 % len(ZONES)
+        self.density = densities[codes // (2 * len(ZONES))]
+
+    def __len__(self) -> int:
+        return len(self.zone)
+
+
+class _Tank(NamedTuple):
+    """One tank's fatal outcomes in an accident: a row for each kind of surroundings, a column for each outcome."""
+
+    chance: Floats
+    deaths: Floats
+
+
+class DanishRisks(PerAccidentRisks):
+    """One load's risks by the Danish model, worked out once for each kind of surroundings."""
+
+    def __init__(
+        self, mode: str, load: Load, accidents: Accidents, surroundings: _Surroundings, parameters: Parameters
+    ) -> None:
+        super().__init__(accidents)
+        self._mode, self._surroundings = mode, surroundings
+        self._tanks: list[_Tank] = []
+        release, self._tonnes, fatal, deaths = np.zeros((4, len(surroundings)))
+        # With a consequence of its own, a link's accident is the event that has this consequence.
+        release[-1] = 1
+        is_modelled = np.arange(len(surroundings)) < len(surroundings) - 1
+        tanks = {} if surroundings.all_own else load.tanks()
+        for (wall, substance), tonnes in tanks.items():
+            chance = np.where(is_modelled, self._release_chance(wall, load.safety_level, parameters), 0.0)
+            release += chance
+            self._tonnes += chance * tonnes * np.dot(*consequences.shares_released(mode, parameters))
+            if substance and load.deaths_modelled:
+                tank = self._tank(substance, tonnes, chance, parameters)
+                self._tanks.append(tank)
+                fatal += tank.chance.sum(axis=1)
+                deaths += (tank.chance * tank.deaths).sum(axis=1)
+
+        self._by_kind: dict[str, Floats] = {}
+        if load.parts or surroundings.all_own:
+            self._by_kind["release"] = release
+        if load.deaths_modelled or surroundings.all_own:
+            self._by_kind |= {"fatal_accident": fatal, "deaths": deaths}
+        self.figures = tuple(self._by_kind)
+
+    def _release_chance(self, wall: str, safety_level: float | None, parameters: Parameters) -> Floats | float:
+        if self._mode == "rail":
+            return consequences.rail_release(wall, parameters)
+        chance = consequences.road_release(wall, self._surroundings.motorway, self._surroundings.zone, parameters)
+        if safety_level is None:
+            return chance
+        return np.minimum(chance * release_factor(safety_level, parameters), 1)
+
+    def _tank(self, substance: str, tonnes: float, release_chance: Floats, parameters: Parameters) -> _Tank:
+        surroundings = self._surroundings
+        if surroundings.by_density:
+            beta, at_least_one = consequences.lethality_by_density(substance, surroundings.density, parameters)
+        else:
+            beta, at_least_one = consequences.lethality_by_zone(substance, parameters)
+            beta, at_least_one = beta[surroundings.zone], at_least_one[surroundings.zone]
+        chance, deaths = consequences.deaths_per_release(substance, tonnes, self._mode, beta, at_least_one, parameters)
+        return _Tank(release_chance[:, None] * chance, deaths)
+
+    def releases(self, links: Ints) -> Floats:
+        """Return the releases in one accident on each of the links."""
+        return self.per_accident("release", links)
+
+    def tonnes_lost(self, links: Ints) -> Floats:
+        """Return the mean tonnes that one accident on each of the links releases."""
+        return self._tonnes[self._surroundings.kind[links]]
+
+    def per_accident(self, figure: str, links: Ints) -> Floats:
+        """Look a figure up by each link's surroundings, and add the link's own consequence."""
+        if figure not in self.figures:
+            return np.full(len(links), np.nan)
+        surroundings = self._surroundings
+        found = self._by_kind[figure][surroundings.kind[links]]
+        if surroundings.any_own and figure == "deaths":
+            found += surroundings.consequence[links]
+        if surroundings.any_own and figure == "fatal_accident":
+            found += np.minimum(surroundings.consequence[links], 1)
+        return found
+
+    def chance_of_toll(self, toll: int, links: Ints) -> Floats:
+        """Return the chance that one accident on each of the links kills `toll` people or more."""
+        by_kind = np.zeros(len(self._surroundings))
+        for tank in self._tanks:
+            by_kind += (tank.chance * (tank.deaths >= toll)).sum(axis=1)
+        consequence = self._surroundings.consequence[links]
+        own = np.minimum(consequence, 1) if toll == 1 else consequence >= toll
+        return by_kind[self._surroundings.kind[links]] + own
+
+    def fatal_outcomes(self, links: Ints) -> Outcomes:
+        """Return the chance and the deaths of each fatal outcome of one accident."""
+        own, kind = self._surroundings.consequence[links][:, None], self._surroundings.kind[links]
+        # A mean consequence under 1 is one death in that share of the accidents.
+        deaths = np.hstack([np.maximum(own, 1)] + [tank.deaths[kind] for tank in self._tanks])
+        chance = np.hstack([np.minimum(own, 1)] + [tank.chance[kind] for tank in self._tanks])
+        return Outcomes(np.nonzero(chance)[0], chance[chance > 0], deaths[chance > 0])
+
+    def tolls(self, path: Path, accidents: Floats) -> Outcomes:
+        """Return a path's outcomes without their legs, from its accidents in each kind of surroundings."""
+        surroundings = self._surroundings
+        if surroundings.any_own:
+            return super().tolls(path, accidents)
+        by_kind = np.bincount(surroundings.kind[path.link], accidents, len(surroundings))[:, None]
+        frequency = np.concatenate([(tank.chance * by_kind).ravel() for tank in self._tanks])
+        deaths = np.concatenate([tank.deaths.ravel() for tank in self._tanks])[frequency > 0]
+        return Outcomes(np.zeros(len(deaths), dtype=int), frequency[frequency > 0], deaths)
