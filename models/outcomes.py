@@ -7,6 +7,8 @@ import numpy as np
 
 from tankroute.data.core.arrays import Bools, Floats, Ints
 
+DEATH_TOLLS = (1, 3, 6, 10, 30, 50, 100)  # the columns of the table of Jørgensen and Grevy
+
 
 @dataclass(frozen=True)
 class Outcomes:
