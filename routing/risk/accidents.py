@@ -13,15 +13,18 @@ from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.path import Cost
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Accidents:
-    """Per link. `at_ends` has a column for the source and one for the target, each half a site's passage."""
+    """A truck's or a train's accidents in one passage of each link.
+
+    A passage of a hub, which is a junction or a station, is charged half to the link into it and half to the link out.
+    """
 
     on_link: Floats
-    at_side_roads: Floats  # junctions that a coarse table does not draw
-    at_ends: Floats
-    aadt: Floats
-    double: Bools
+    at_side_roads: Floats  # at the junctions that a coarse table does not draw
+    at_ends: Floats  # a column for the hub at the link's source, and one for that at its target
+    aadt: Floats  # the vehicles a day in both directions that the figures rest on
+    double: Bools  # whether a railway has two tracks or more
     beyond_fit: Bools  # traffic on the link or at its junctions is above what the function was fitted to
 
     @property
@@ -37,10 +40,16 @@ class Accidents:
 def accidents(layer: Layer, parameters: Parameters) -> Accidents:
     """Apply the Danish functions, except where a link brings its own figure. They have none for a ferry."""
     own = np.where(layer.ferry, 0, layer.links["accident"].to_numpy())
-    no = np.zeros(len(layer), dtype=bool)
-    result = Accidents(own, np.zeros(len(layer)), np.zeros((len(layer), 2)), layer.links["aadt"].to_numpy(), no, no)
+    result = Accidents(
+        on_link=own,
+        at_side_roads=np.zeros(len(layer)),
+        at_ends=np.zeros((len(layer), 2)),
+        aadt=layer.links["aadt"].to_numpy(),
+        double=np.zeros(len(layer), dtype=bool),
+        beyond_fit=np.zeros(len(layer), dtype=bool),
+    )
     if np.isnan(own).any():
-        result = (road_accidents if layer.mode == "road" else _rail)(layer, parameters)
+        result = road_accidents(layer, parameters) if layer.mode == "road" else _rail_accidents(layer, parameters)
         given = ~np.isnan(own)
         result.on_link[given], result.beyond_fit[given] = own[given], False
         result.at_side_roads[given] = result.at_ends[given] = 0
@@ -60,16 +69,19 @@ def daily_traffic(layer: Layer, parameters: Parameters) -> Floats:
     return np.where(np.isnan(aadt), by_class(layer, parameters["road.aadt"]), aadt) if np.isnan(aadt).any() else aadt
 
 
-def _sites(layer: Layer) -> Ints:
+def _hubs(layer: Layer) -> Ints:
+    """Return the junction or station at each link's source and target, or -1."""
     return np.column_stack([layer.column("source_site"), layer.column("target_site")])
 
 
-def _halves(per_site: Floats, sites: Ints) -> Floats:
-    return np.r_[per_site / 2, 0][sites]
+def _halves(per_hub: Floats, hubs: Ints) -> Floats:
+    """Give each end of a link half the accidents of its hub. The 0 at the end is for -1, which is no hub."""
+    return np.r_[per_hub / 2, 0][hubs]
 
 
-def _any_arm(sites: Ints, holds: Bools, count: int) -> Bools:
-    return np.isin(np.arange(count), sites[holds])
+def _any_arm(hubs: Ints, holds: Bools, count: int) -> Bools:
+    """Tell for each of `count` hubs whether something holds on any link that meets it."""
+    return np.isin(np.arange(count), hubs[holds])
 
 
 def road_accidents(layer: Layer, parameters: Parameters) -> Accidents:
@@ -83,19 +95,25 @@ def road_accidents(layer: Layer, parameters: Parameters) -> Accidents:
     fitted = parameters["road.fitted_up_to"]
     beyond = kinds["rural"] & (aadt > fitted["rural"])
 
-    junctions, sites = layer.network.junctions, _sites(layer)
+    junctions, hubs = layer.network.junctions, _hubs(layer)
     per_junction = np.zeros(len(junctions))
     if len(junctions):
-        primary, secondary = _entering(sites, ~is_class(links, "service"), aadt, oneway, len(junctions))
+        primary, secondary = _entering(hubs, ~is_class(links, "service"), aadt, oneway, len(junctions))
         kinds = model.junction_kinds(
-            _any_arm(sites, urban, len(junctions)), junctions["arms"].to_numpy(), junctions["signals"].to_numpy()
+            _any_arm(hubs, urban, len(junctions)), junctions["arms"].to_numpy(), junctions["signals"].to_numpy()
         )
         per_junction = model.road_junction(primary, secondary, kinds, parameters)
         for kind in kinds.keys() & fitted.keys():
             busy = kinds[kind] & ((primary > fitted[kind]["primary"]) | (secondary > fitted[kind]["secondary"]))
-            beyond |= np.r_[busy, False][sites].any(axis=1)
-    side_roads = _side_roads(layer, aadt, parameters)
-    return Accidents(along, side_roads, _halves(per_junction, sites), aadt, np.zeros_like(beyond), beyond)
+            beyond |= np.r_[busy, False][hubs].any(axis=1)
+    return Accidents(
+        on_link=along,
+        at_side_roads=_side_roads(layer, aadt, parameters),
+        at_ends=_halves(per_junction, hubs),
+        aadt=aadt,
+        double=np.zeros(len(links), dtype=bool),
+        beyond_fit=beyond,
+    )
 
 
 def _side_roads(layer: Layer, aadt: Floats, parameters: Parameters) -> Floats:
@@ -112,31 +130,36 @@ def _side_roads(layer: Layer, aadt: Floats, parameters: Parameters) -> Floats:
     return np.where(wanted, links["length_km"].to_numpy() * per_km * each, 0)
 
 
-def _entering(sites: Ints, public: Bools, aadt: Floats, oneway: Bools, count: int) -> tuple[Floats, Floats]:
+def _entering(hubs: Ints, public: Bools, aadt: Floats, oneway: Bools, count: int) -> tuple[Floats, Floats]:
     """Return each junction's primary and secondary traffic.
 
     The two busiest arms are the primary road, a one-way arm counting half. The next one is the secondary.
     """
-    link, side = np.nonzero((sites >= 0) & public[:, None])
-    order = np.lexsort((-aadt[link], sites[link, side]))
-    site, traffic = sites[link, side][order], aadt[link][order]
+    link, side = np.nonzero((hubs >= 0) & public[:, None])
+    order = np.lexsort((-aadt[link], hubs[link, side]))
+    hub, traffic = hubs[link, side][order], aadt[link][order]
     weight = np.where(oneway[link][order], 0.5, 1)
-    first = np.searchsorted(site, np.arange(count))
-    last = np.searchsorted(site, np.arange(count), side="right") - 1
+    first = np.searchsorted(hub, np.arange(count))
+    last = np.searchsorted(hub, np.arange(count), side="right") - 1
     total = np.cumsum(weight)
     third = np.searchsorted(total, total[first] - weight[first] + 2, side="right")
     return traffic[first], traffic[np.minimum(third, last)]
 
 
-def _rail(layer: Layer, parameters: Parameters) -> Accidents:
-    links, stations, sites = layer.links, layer.network.stations, _sites(layer)
+def _rail_accidents(layer: Layer, parameters: Parameters) -> Accidents:
+    links, stations, hubs = layer.links, layer.network.stations, _hubs(layer)
     tracks = links["tracks"].to_numpy()
     double = tracks >= 2
     if (tracks == 0).any():
         default = parameters["rail.default_tracks"]
         main = has_tag(layer.network.tag_sets, links, "usage", "main")
         double |= (tracks == 0) & (np.where(main, default["main"], default["other"]) >= 2)
-    per_station = model.rail_station(stations["large"].to_numpy(), _any_arm(sites, double, len(stations)), parameters)
-    along = model.rail_line(links["length_km"].to_numpy(), double, parameters)
-    no_traffic, at_ends = np.full(len(links), np.nan), _halves(per_station, sites)
-    return Accidents(along, np.zeros(len(links)), at_ends, no_traffic, double, np.zeros_like(double))
+    per_station = model.rail_station(stations["large"].to_numpy(), _any_arm(hubs, double, len(stations)), parameters)
+    return Accidents(
+        on_link=model.rail_line(links["length_km"].to_numpy(), double, parameters),
+        at_side_roads=np.zeros(len(links)),
+        at_ends=_halves(per_station, hubs),
+        aadt=np.full(len(links), np.nan),
+        double=double,
+        beyond_fit=np.zeros(len(links), dtype=bool),
+    )

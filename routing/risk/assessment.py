@@ -1,6 +1,5 @@
 """A path's figures, link by link and in total. What takes long to make is made when it is first asked for."""
 
-import math
 from functools import cached_property
 from itertools import groupby
 from typing import Any
@@ -14,30 +13,23 @@ from tankroute.data.network.tables import CLASSES, POPULATION_SOURCES, ZONES
 from tankroute.models.outcomes import Outcomes, in_a_row
 from tankroute.routing.graph.path import OUT, Path
 from tankroute.routing.risk.costs import Costs
-from tankroute.routing.risk.objectives import LOAD_RISKS, RISKS
+from tankroute.routing.risk.objectives import LOAD_RISKS
+from tankroute.routing.risk.route_figures import Charge, RouteFigures, Visit, total
 
-# A junction or station that is passed: its name, and each leg, its end (0 or 1) and the accidents charged there.
-Visit = tuple[str, list[tuple[int, int, float]]]
-
-
-def total(values: Floats) -> float | None:
-    """Sum some figures; there is no sum if one is not modelled."""
-    return None if math.isnan(found := float(values.sum())) else found
+__all__ = ["Assessment", "total"]
 
 
-class Assessment:
-    """One path. `columns` holds the chain on each leg, and `links` those with the facts; docs/results.md has both."""
+class Assessment(RouteFigures):
+    """The figures of one path, read from the costs of its links."""
 
     def __init__(self, costs: Costs, path: Path, categories: dict[int, str]) -> None:
         """`categories` are those of the legs in tunnels."""
         self.costs, self.layer, self.path, self.categories = costs, costs.layer, path, categories
         self.model = costs.model.label
-        # The default model, where its figures stand beside those of another.
         self.beside = costs.default.model.label if costs.default else None
         link, share = path.link, path.share
         self.on_land = ~self.layer.ferry[link]
         self.by_model = costs.by_model(link)
-        # Whether each leg's releases are a share of its accidents, and so split between link and junctions as they do.
         self.follows_accidents = ~self.by_model | self.model.follows_accidents
 
         along = costs.accidents.on_link[link] * share
@@ -49,7 +41,7 @@ class Assessment:
             # No model has a figure for a ferry, and a zero would say that it is safe.
             for name in risks.keys() - {"model"}:
                 risks[name] = np.where(self.on_land, risks[name], np.nan)
-        self.columns: dict[str, Any] = {
+        self.columns = {
             "length_km": self.layer.column("length_km")[link] * share,
             "time_min": costs.time.per_leg(path),
             **risks,
@@ -65,16 +57,6 @@ class Assessment:
         columns = {figure: np.where(self.by_model, own[figure], usual[figure]) for figure in usual}
         columns["model"] = np.where(self.by_model, self.model.name, name)
         return columns | {f"{name}_{figure}": usual[figure] for figure in LOAD_RISKS}
-
-    def default_totals(self) -> dict[str, float | None]:
-        """Return the releases, fatal accidents and deaths by the default model, whichever model was asked for."""
-        prefix = f"{self.beside.name}_" if self.beside else ""
-        return {name: total(self.columns[prefix + name][self.on_land]) for name in LOAD_RISKS}
-
-    def totals(self) -> dict[str, float | None]:
-        """Return the length, the time and the four risks."""
-        sums = {name: total(self.columns[name]) for name in ("length_km", "time_min")}
-        return sums | {name: total(self.columns[name][self.on_land]) for name in RISKS}
 
     @cached_property
     def outcomes(self) -> Outcomes | None:
@@ -93,14 +75,16 @@ class Assessment:
         """Return the outcomes without their legs, if deaths are modelled."""
         if self.beside is None and self.costs.can_minimise("deaths"):
             return self.costs.risks.tolls(self.path, self._accidents)
-        return None if self.outcomes is None else self.outcomes.merged()
+        return super().tolls()
 
     @cached_property
     def _labels(self) -> list[int | str]:
+        """The node at the start of each leg and at the end of the last; or a word, for a point within a link."""
         nodes = self.path.nodes(self.layer)
         labels = self.layer.node_labels(np.maximum(nodes, 0))
-        for i in np.flatnonzero(nodes < 0).tolist():
-            labels[i] = "start" if i == 0 else "end" if i == len(nodes) - 1 else "turn"
+        words = {0: "start", len(nodes) - 1: "end"}
+        for place in np.flatnonzero(nodes < 0).tolist():
+            labels[place] = words.get(place, "turn")
         return labels
 
     @cached_property
@@ -125,34 +109,38 @@ class Assessment:
         return found
 
     @cached_property
-    def _sites(self) -> tuple[Ints, Floats]:
-        """The sites that each leg is charged for and its accidents there, in the order in which they are passed."""
+    def _hubs(self) -> tuple[Ints, Floats]:
+        """The two hubs that each leg is charged for, or -1, and its accidents there, in the order of travel."""
         ends = np.column_stack([self.layer.column(name)[self.path.link] for name in ("source_site", "target_site")])
-        sites, backward = np.where(self._at_ends > 0, ends, -1), (self.path.end < self.path.start)[:, None]
-        return np.where(backward, sites[:, ::-1], sites), np.where(backward, self._at_ends[:, ::-1], self._at_ends)
+        hubs = np.where(self._at_ends > 0, ends, -1)
+        backward = (self.path.end < self.path.start)[:, None]
+        return np.where(backward, hubs[:, ::-1], hubs), np.where(backward, self._at_ends[:, ::-1], self._at_ends)
 
     @cached_property
     def sites_passed(self) -> int:
-        """How many junctions or stations."""
-        return int(np.count_nonzero(np.diff(self._sites[0][self._sites[0] >= 0], prepend=-1)))
+        """How many junctions or stations are passed."""
+        hubs, _ = self._hubs
+        return int(np.count_nonzero(np.diff(hubs[hubs >= 0], prepend=-1)))
 
     @cached_property
-    def _site_names(self) -> dict[int, str]:
+    def _hub_names(self) -> dict[int, str]:
         """A station by its name, and a junction by one of its nodes."""
-        network, used = self.layer.network, np.unique(self._sites[0][self._sites[0] >= 0])
+        hubs, _ = self._hubs
+        passed = np.unique(hubs[hubs >= 0])
         if self.layer.mode == "rail":
-            names = network.stations["name"].iloc[used]
+            names = self.layer.network.stations["name"].iloc[passed]
         else:
-            names = self.layer.column("id", "nodes")[self.layer.column("node", "junctions")[used]]
-        return dict(zip(used.tolist(), map(str, names), strict=True))
+            names = self.layer.column("id", "nodes")[self.layer.column("node", "junctions")[passed]]
+        return dict(zip(passed.tolist(), map(str, names), strict=True))
 
     @cached_property
     def visits(self) -> list[Visit]:
         """Each passage of a junction or station."""
-        (sites, accidents), kind = self._sites, "Station " if self.layer.mode == "rail" else "Junction at node "
-        charged = ((leg, end, accidents.item(leg, end)) for leg, end in np.argwhere(sites >= 0).tolist())
-        grouped = groupby(charged, lambda part: sites.item(part[:2]))
-        return [(kind + self._site_names[site], list(parts)) for site, parts in grouped]
+        hubs, accidents = self._hubs
+        kind = "Station" if self.layer.mode == "rail" else "Junction at node"
+        charges = (Charge(leg, end, accidents.item(leg, end)) for leg, end in np.argwhere(hubs >= 0).tolist())
+        by_hub = groupby(charges, lambda charge: hubs.item(charge.leg, charge.end))
+        return [Visit(f"{kind} {self._hub_names[hub]}", list(charged)) for hub, charged in by_hub]
 
     def line(self, leg: int) -> Floats:
         """Return the points of one leg, in the direction of travel."""
@@ -185,7 +173,7 @@ class Assessment:
     @cached_property
     def links(self) -> pd.DataFrame:
         """A row for each leg."""
-        link, accidents, names = self.path.link, self.costs.accidents, self._site_names
+        link, accidents, names = self.path.link, self.costs.accidents, self._hub_names
 
         def fact(name: str) -> Any:
             return self.layer.column(name)[link]
@@ -212,7 +200,7 @@ class Assessment:
                 "track": np.where(tracked, np.where(accidents.double[link], "double", "single"), ""),
                 **{name: figures.pop(name) for name in ("length_km", "time_min")},
                 "site": [
-                    "; ".join(dict.fromkeys(names[s] for s in pair if s >= 0)) for pair in self._sites[0].tolist()
+                    "; ".join(dict.fromkeys(names[hub] for hub in pair if hub >= 0)) for pair in self._hubs[0].tolist()
                 ],
                 **figures,
             }

@@ -49,7 +49,7 @@ class Costs:
 
     def varied(self, layer: Layer, parameters: Parameters) -> "Costs":
         """Return the same model's costs with other parameters, on a layer with other facts about the same links."""
-        default = self.default and self.default.varied(layer, parameters)
+        default = self.default.varied(layer, parameters) if self.default else None
         return Costs(layer, self._traveller, parameters, self.model, default)
 
     def by_model(self, links: Ints) -> Bools:

@@ -35,10 +35,9 @@ class Flows:
         columns = {name: np.where(figures.on_land, figures.columns[name], 0) for name in RISKS}
         columns |= {name: figures.columns[name] for name in ("length_km", "time_min")}
         np.add.at(self.trips, path.link, trips)
-        for name, sums in zip(
-            ("length_km", *RISKS), (self.km, self.accident, self.release, self.fatal_accident, self.deaths), strict=True
-        ):
-            np.add.at(sums, path.link, trips * np.nan_to_num(columns[name]))
+        np.add.at(self.km, path.link, trips * columns["length_km"])
+        for name in RISKS:
+            np.add.at(getattr(self, name), path.link, trips * np.nan_to_num(columns[name]))
         if outcomes := figures.tolls():
             self._tolls.append((trips, outcomes))
         so_far = self.per_trip.setdefault(shipment, dict.fromkeys(PER_TRIP, 0.0))

@@ -43,12 +43,13 @@ def trip_cautions(costs: Costs, traveller: Traveller, asked: str) -> list[str]:
     if "deaths" not in possible and (load.parts or asked not in possible):
         unknown = [part for part in load.parts if not part.substance] or load.parts
         unmodelled = listing(str(part.good) for part in unknown)
-        cause = (
-            f"Deaths are not modelled for {unmodelled}, which does not mean that there are none"
-            if unmodelled
-            else "An ordinary truck has no release and no deaths from one"
-        )
-        found.append(f"{cause}{'' if asked in (*possible, 'all') else f'; {possible[0]} is minimised instead'}.")
+        if unmodelled:
+            warning = f"Deaths are not modelled for {unmodelled}, which does not mean that there are none"
+        else:
+            warning = "An ordinary truck has no release and no deaths from one"
+        if asked not in (*possible, "all"):
+            warning += f"; {possible[0]} is minimised instead"
+        found.append(f"{warning}.")
     if layer.mode == "road":
         if layer.cache.get(STAND_INS, lambda: layer.links["accident"].isna().any()):
             found.append(STAND_INS)
@@ -71,8 +72,11 @@ def own_consequences(model: ModelLabel, beside: ModelLabel | None) -> str:
 def overloaded(traveller: Traveller) -> list[str]:
     """Warn of a load that is as heavy as the whole truck."""
     tonnes, weight = sum(part.tonnes for part in traveller.load.parts), traveller.vehicle.weight
-    note = f"The load is {tonnes:g} t, but weight limits are checked for a truck of {weight:g} t in all. Give --weight."
-    return [note] * (tonnes >= weight)
+    if tonnes < weight:
+        return []
+    return [
+        f"The load is {tonnes:g} t, but weight limits are checked for a truck of {weight:g} t in all. Give --weight."
+    ]
 
 
 def poor_bargain(quickest: Quickest, time_min: float, risk: float, objective: str) -> list[str]:
@@ -118,7 +122,8 @@ def route_cautions(
         )
     if layer.is_map and len(back := _turns_round(layer, path)):
         where = listing(layer.describe(link) for link in path.link[back])
-        found.append(f"The vehicle has to turn round{' at a via point,' * is_legal} on {where}: check that it can.")
+        reason = " at a via point," if is_legal else ""
+        found.append(f"The vehicle has to turn round{reason} on {where}: check that it can.")
     if figures.costs.accidents.beyond_fit[path.link].any():
         found.append("Some traffic is above the range that the accident functions were fitted to (column beyond_fit).")
     return found + (

@@ -42,7 +42,7 @@ class Detour:
     def sentence(self, objective: str) -> str:
         """Say what the route would be without the bans."""
         gain = f"{self.saving:.0%}" if self.saving >= 0.01 else "under 1%"
-        saved = f", saving {gain} in {figure_words(objective)}" * (self.saving > 0)
+        saved = f", saving {gain} in {figure_words(objective)}" if self.saving > 0 else ""
         return (
             f"Detour {_HEADINGS[self.cause]}: {listing(map(str, self.blocks), 3)}. The barred route is "
             f"{self.length_km:,.2f} km and {self.time_min:,.0f} min{saved}."
@@ -80,7 +80,17 @@ def detours(
             notable = cause in (LOAD, AVOIDED) or best - value >= _WORTH_TELLING * total
             saving = 1 - cost.total(free) / cost.total(path) if cost.total(path) else 0
             km = Cost.of_length(legality.layer).total(free)
-            found.append(Detour(name, blocks, km, time.total(free), saving, notable, free))
+            found.append(
+                Detour(
+                    cause=name,
+                    blocks=blocks,
+                    length_km=km,
+                    time_min=time.total(free),
+                    saving=saving,
+                    notable=notable,
+                    path=free,
+                )
+            )
             best = value
     return found
 
@@ -112,10 +122,16 @@ def why_not(legality: Legality, allowed: Bools, stops: Sequence[Position]) -> st
             blocks = legality.blocks(made[~allowed[made]]) or legality.blocks(made[flags[made] > 0])
             if not blocks:
                 return f": no way between them passes the points as they lie on the {layer.noun}s. Move them a little."
-            closing = [block for block in blocks if block.ban.flags & CLOSED]
-            only_ends = " That is open only where a trip starts or ends; --overrides can open it." * (not closing)
-            timed = not legality.traveller.timed and any(_has_times(block.ban.tag) for block in closing or blocks)
-            advice = _NO_DEPARTURE * timed
-            named = listing(map(str, closing or blocks), 8)
-            return f". The least obstructed way is blocked by {named}.{only_ends}{advice}"
+            return _blocked_by(blocks, has_departure=legality.traveller.timed)
     return apart
+
+
+def _blocked_by(blocks: list[Block], *, has_departure: bool) -> str:
+    """Name the bans on the least obstructed way, and say how they might be lifted."""
+    closing = [block for block in blocks if block.ban.flags & CLOSED]
+    words = f". The least obstructed way is blocked by {listing(map(str, closing or blocks), 8)}."
+    if not closing:
+        words += " That is open only where a trip starts or ends; --overrides can open it."
+    if not has_departure and any(_has_times(block.ban.tag) for block in closing or blocks):
+        words += _NO_DEPARTURE
+    return words

@@ -2,198 +2,133 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import groupby, permutations
-from typing import Any, NamedTuple
+from itertools import permutations
 
-import numpy as np
-import pandas as pd
-
-from tankroute.data.core.arrays import Floats
 from tankroute.data.core.errors import InputError, NoRouteError, listing
 from tankroute.data.inputs.points import Terminal
-from tankroute.data.network.tables import ZONES
-from tankroute.models.outcomes import Outcomes, in_a_row
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.nearest import Snap
-from tankroute.routing.risk.assessment import Assessment
-from tankroute.routing.risk.model import ModelLabel
 from tankroute.routing.risk.objectives import toll_of
-from tankroute.routing.risk.per_accident import PerAccidentRisks
 from tankroute.routing.trips.cautions import trip_cautions
 from tankroute.routing.trips.router import Router
 from tankroute.routing.trips.snapped_trip import SnappedTrip
+from tankroute.routing.trips.stages import StagesInARow, Transfer, transfer_at
 from tankroute.routing.trips.trip import Answer, FoundRoute, Trip
 
-
-class _Transfer(NamedTuple):
-    """Moving the load at a terminal. `figures` are by column of a route's links."""
-
-    terminal: Terminal
-    link: int
-    figures: dict[str, float]
-    outcomes: Outcomes | None
-
-    def cost(self, objective: str) -> float:
-        if toll := toll_of(objective):
-            return float(self.outcomes.at_least(np.array([toll]))[0]) if self.outcomes else 0
-        return self.figures[{"time": "time_min", "length": "length_km"}.get(objective, objective.replace("-", "_"))]
+# The numbers of the terminal at which the load goes onto the train, and of that at which it comes off.
+Pair = tuple[int, int]
 
 
-class _Joined(Assessment):
-    """The stages' figures in a row. It has no one path, so what would be worked out from that is set outright."""
-
-    def __init__(self, rail: Layer, links: pd.DataFrame, model: ModelLabel) -> None:
-        self.layer, self.links, self.model, self.beside = rail, links, model, None
-        self.by_model = self.follows_accidents = np.ones(len(links), dtype=bool)
-        self.columns = {name: links[name].to_numpy() for name in links}
-        self.on_land = self.columns["road_class"] != "ferry"
-        self.ways = [way for way, _ in groupby(links["way"].dropna().tolist())]
-
-    def tolls(self) -> Outcomes | None:
-        return None if self.outcomes is None else self.outcomes.merged()
-
-    def line(self, leg: int) -> Floats:
-        return self.lines[leg]
-
-    def tunnels(self) -> dict[tuple[str, str], float]:
-        inside = self.links[self.links["tunnel"] != ""]
-        return dict(inside.groupby(["tunnel", "tunnel_category"], sort=False)["length_km"].sum().items())
-
-
-class Combined:
+class Intermodal:
     """Snaps every stage that a trip could have. A start or end at a terminal has no stage by road, and no transfer."""
 
     def __init__(self, router: Router, road: Layer, rail: Layer, trip: Trip, terminals: list[Terminal]) -> None:
-        for layer in (each for each in (road, rail) if not len(each)):
-            raise InputError(f"--terminals: {layer.network.source} has no {layer.noun}s.")
-        self._trip, self._terminals, self._rail = trip, terminals, rail
+        for layer in (road, rail):
+            if not len(layer):
+                raise InputError(f"--terminals: {layer.network.source} has no {layer.noun}s.")
+        self._router, self._trip, self._terminals, self._rail = router, trip, terminals, rail
+        self._failures: list[str] = []
         accidents = router.costs(rail, trip.traveller).accidents
         wagon = router.default_model.link_risks(rail, trip.load, accidents, router.parameters)
-        self._failures: list[str] = []
-        near = {layer.mode: [_near(router, layer, each) for each in terminals] for layer in (road, rail)}
+        on_road = [_near(router, road, terminal) for terminal in terminals]
+        on_rail = [_near(router, rail, terminal) for terminal in terminals]
         start, end = (router.near(road, point) for point in trip.stops)
 
-        def stages(layer: Layer, pairs: dict[Any, list[Sequence[Snap]]]) -> dict[Any, SnappedTrip | None]:
-            found: dict[Any, SnappedTrip | None] = {}
-            for key, pair in pairs.items():
-                try:
-                    if pair[0][0].position != pair[1][0].position:
-                        found[key] = router.snap(layer, trip, pair)
-                    elif layer is road:
-                        found[key] = None
-                except NoRouteError as error:
-                    self._failures.append(str(error))
-            return found
-
-        self._to = stages(road, {a: [start, each] for a, each in enumerate(near["road"])})
-        self._from = stages(road, {b: [each, end] for b, each in enumerate(near["road"])})
-        pairs = ((a, b) for a, b in permutations(range(len(terminals)), 2) if a in self._to and b in self._from)
-        self._by_rail = stages(rail, {(a, b): [near["rail"][a], near["rail"][b]] for a, b in pairs})
+        self._to_terminal = self._drives(road, [(start, terminal) for terminal in on_road])
+        self._from_terminal = self._drives(road, [(terminal, end) for terminal in on_road])
+        self._by_rail: dict[Pair, SnappedTrip] = {}
+        for on, off in permutations(range(len(terminals)), 2):
+            if on not in self._to_terminal or off not in self._from_terminal or _same(on_rail[on], on_rail[off]):
+                continue
+            if run := self._snapped(rail, on_rail[on], on_rail[off]):
+                self._by_rail[on, off] = run
         if not self._by_rail:
             raise NoRouteError(
                 f"No route by road and rail through two of the terminals. {' '.join(self._failures[:1])}"
             )
         self._transfers = [
-            _transfer(rail, wagon, each, snaps[0]) for each, snaps in zip(terminals, near["rail"], strict=True)
+            transfer_at(rail, wagon, terminal, snaps[0]) for terminal, snaps in zip(terminals, on_rail, strict=True)
         ]
+
+    def _snapped(self, layer: Layer, start: Sequence[Snap], end: Sequence[Snap]) -> SnappedTrip | None:
+        try:
+            return self._router.snap(layer, self._trip, [start, end])
+        except NoRouteError as error:
+            self._failures.append(str(error))
+            return None
+
+    def _drives(self, road: Layer, ends: list[tuple[Sequence[Snap], Sequence[Snap]]]) -> dict[int, SnappedTrip | None]:
+        """Return by terminal the drives that have a legal route; None where there is no need to drive."""
+        drives: dict[int, SnappedTrip | None] = {}
+        for terminal, (start, end) in enumerate(ends):
+            if _same(start, end):
+                drives[terminal] = None
+            elif drive := self._snapped(road, start, end):
+                drives[terminal] = drive
+        return drives
 
     def routes(self) -> list[FoundRoute]:
-        """Return the best route for each objective."""
-        snapped_trips = [each for each in (*self._by_rail.values(), *self._to.values(), *self._from.values()) if each]
-        return [self._route(objective) for objective in min((each.objectives() for each in snapped_trips), key=len)]
+        """Return the best route for each objective that every stage has."""
+        stages = [*self._by_rail.values(), *self._to_terminal.values(), *self._from_terminal.values()]
+        objectives = min((stage.objectives() for stage in stages if stage), key=len)
+        return [self._route(objective) for objective in objectives]
 
-    def _parts(self, a: int, b: int) -> list[SnappedTrip | _Transfer]:
-        before, middle, after = self._to[a], self._by_rail[a, b], self._from[b]
-        assert middle is not None
-        return [
-            *((before, self._transfers[a]) if before else ()),
-            middle,
-            *((self._transfers[b], after) if after else ()),
-        ]
+    def _stages(self, pair: Pair) -> list[SnappedTrip | Transfer]:
+        on, off = pair
+        stages: list[SnappedTrip | Transfer] = []
+        if drive := self._to_terminal[on]:
+            stages += [drive, self._transfers[on]]
+        stages.append(self._by_rail[pair])
+        if drive := self._from_terminal[off]:
+            stages += [self._transfers[off], drive]
+        return stages
+
+    def _total(self, pair: Pair, objective: str, figure: str) -> float:
+        """Return one figure of the way through two terminals that is the best by the objective."""
+        total = 0.0
+        for stage in self._stages(pair):
+            if isinstance(stage, Transfer):
+                total += stage.cost(figure)
+            else:
+                total += stage.costs.cost(figure).total(stage.unlimited(objective).path)
+        return total
 
     def _route(self, objective: str) -> FoundRoute:
-        def total(pair: tuple[int, int], name: str) -> float:
-            return sum(
-                part.cost(name)
-                if isinstance(part, _Transfer)
-                else part.costs.cost(name).total(part.unlimited(objective).path)
-                for part in self._parts(*pair)
-            )
-
-        pair = min(
-            self._by_rail,
-            key=lambda each: (total(each, objective), total(each, "deaths" if toll_of(objective) else "time")),
-        )
-        parts = self._parts(*pair)
-        stages = [
-            part if isinstance(part, _Transfer) else part.found(part.best(objective), objective) for part in parts
-        ]
-        legs = [each for each in stages if isinstance(each, FoundRoute)]
-        figures, facts = self._joined(stages)
-        notes = list(dict.fromkeys(f"By {each.mode}: {note}" for each in legs for note in each.warnings))
-        risky = any(isinstance(each, _Transfer) and each.terminal.release for each in stages)
-        notes.append(
-            "A transfer has the releases that you gave, with a wagon's consequences at that place. Shunting and "
-            "waiting in yards are not modelled, which still flatters rail."
-            if risky
-            else "No risk of a transfer is counted on this route, nor of shunting, which flatters rail."
-        )
-        served = {number for each in self._by_rail for number in each}
-        if unserved := [each.name for number, each in enumerate(self._terminals) if number not in served]:
-            notes.append(f"No legal route can use the terminal {listing(unserved)}.")
-        stops, detours = [legs[0].stops[0], legs[-1].stops[-1]], [each for leg in legs for each in leg.detours]
-        rail = next(each for each in legs if each.mode == "rail")
-        off = [each.undesignated_km for each in legs if each.undesignated_km is not None]
+        tie_break = "deaths" if toll_of(objective) else "time"
+        best = min(self._by_rail, key=lambda pair: [self._total(pair, objective, x) for x in (objective, tie_break)])
+        stages = self._stages(best)
+        transfers = [stage for stage in stages if isinstance(stage, Transfer)]
+        routes = [stage.found(stage.best(objective), objective) for stage in stages if isinstance(stage, SnappedTrip)]
+        figures = StagesInARow(self._rail, routes, transfers)
+        undesignated = [route.undesignated_km for route in routes if route.undesignated_km is not None]
         return replace(
-            rail,
+            next(route for route in routes if route.mode == "rail"),
             mode="combined",
-            stops=stops,
+            stops=[routes[0].stops[0], routes[-1].stops[-1]],
             figures=figures,
-            detours=detours,
-            warnings=notes,
-            stages=facts,
-            undesignated_km=sum(off) if off else None,
+            detours=[detour for route in routes for detour in route.detours],
+            warnings=self._warnings(routes, transfers),
+            stages=figures.facts,
+            undesignated_km=sum(undesignated) if undesignated else None,
         )
 
-    def _joined(self, stages: list[FoundRoute | _Transfer]) -> tuple[Assessment, list[dict[str, Any]]]:
-        frames, lines, outcomes, facts = list[pd.DataFrame](), [], list[Outcomes | None](), []
-        visits: list[Any] = []
-        for number, stage in enumerate(stages):
-            if isinstance(stage, FoundRoute):
-                mode, frame, own = stage.mode, stage.figures.links, stage.figures.outcomes
-                ends = [stage.stops[0].place.label, stage.stops[-1].place.label]
-                lines += stage.figures.lines
-            else:
-                before, after = stages[number - 1], stages[number + 1]
-                assert isinstance(before, FoundRoute) and isinstance(after, FoundRoute)
-                mode, own, ends = "transfer", stage.outcomes, [stage.terminal.name] * 2
-                rail = (before, after)[after.mode == "rail"].figures.links
-                frame = _transfer_row(stage, rail.iloc[[0 if after.mode == "rail" else -1]], self._rail)
-                lines.append(np.array([before.figures.lines[-1][-1], after.figures.lines[0][0]]))
-            first = sum(len(each) for each in frames)
-            passed = stage.figures.visits if isinstance(stage, FoundRoute) else []
-            visits += [(name, [(leg + first, *rest) for leg, *rest in parts]) for name, parts in passed]
-            outcomes.append(own and replace(own, link=own.link + first))
-            frames.append(frame.assign(stage=mode))
-            land = frame[frame["road_class"] != "ferry"]
-            sums = {name: frame[name].sum() for name in ("length_km", "time_min")}
-            sums |= {name: land[name].sum(skipna=False) for name in ("accident", "release", "fatal_accident", "deaths")}
-            facts.append(
-                {"mode": mode, "from": ends[0], "to": ends[1]}
-                | {k: None if np.isnan(v) else float(v) for k, v in sums.items()}
+    def _warnings(self, routes: list[FoundRoute], transfers: list[Transfer]) -> list[str]:
+        warnings = list(dict.fromkeys(f"By {route.mode}: {note}" for route in routes for note in route.warnings))
+        if any(transfer.terminal.release for transfer in transfers):
+            warnings.append(
+                "A transfer has the releases that you gave, with a wagon's consequences at that place. Shunting and "
+                "waiting in yards are not modelled, which still flatters rail."
             )
-        legs, known = (
-            [each.figures for each in stages if isinstance(each, FoundRoute)],
-            [each for each in outcomes if each],
-        )
-        together = in_a_row(known) if all(outcomes) else None
-        nodes = [node for each in legs for node in each.nodes]
-        nodes = [node for node, last in zip(nodes, [None, *nodes], strict=False) if node != last]
-        reversals = [turn for each in legs for turn in each.reversals]
-        figures = _Joined(self._rail, pd.concat(frames, ignore_index=True), legs[0].model)
-        figures.lines, figures.nodes, figures.outcomes = lines, nodes, together
-        figures.visits, figures.reversals, figures.sites_passed = visits, reversals, len(visits)
-        return figures, facts
+        else:
+            warnings.append("No risk of a transfer is counted on this route, nor of shunting, which flatters rail.")
+        served = {number for pair in self._by_rail for number in pair}
+        if unserved := [terminal.name for number, terminal in enumerate(self._terminals) if number not in served]:
+            warnings.append(f"No legal route can use the terminal {listing(unserved)}.")
+        return warnings
+
+
+def _same(a: Sequence[Snap], b: Sequence[Snap]) -> bool:
+    return a[0].position == b[0].position
 
 
 def with_terminals(
@@ -207,7 +142,7 @@ def with_terminals(
     except NoRouteError as error:
         answer = Answer(warnings=[str(error)])
     try:
-        answer.routes += Combined(router, layer("road"), layer("rail"), trip, terminals).routes()
+        answer.routes += Intermodal(router, layer("road"), layer("rail"), trip, terminals).routes()
     except NoRouteError as error:
         if not answer.routes:
             raise NoRouteError(f"{answer.warnings[0]} {error}") from error
@@ -224,39 +159,3 @@ def _near(router: Router, layer: Layer, terminal: Terminal) -> list[Snap]:
         raise InputError(f"{terminal.place}: {error}") from error
     place = replace(snaps[0].place, label=terminal.name)
     return [replace(snap, place=place) for snap in snaps]
-
-
-def _transfer(rail: Layer, wagon: PerAccidentRisks, terminal: Terminal, snap: Snap) -> _Transfer:
-    """A release has the consequences of one on the track there; at a node, of the worst track that meets it."""
-    links = np.array([snap.link]) if snap.link >= 0 else np.flatnonzero(rail.touching(snap.position.node))
-    chance = wagon.per_accident("release", links)
-    link, outcomes = int(links[0]), None
-    figures = {"length_km": 0.0, "time_min": terminal.minutes, "accident": terminal.release}
-    figures |= {"release": terminal.release + 0 * chance[0], "fatal_accident": np.nan, "deaths": np.nan}
-    if "deaths" in wagon.figures:
-        if not chance.all():
-            raise InputError("A transfer takes a wagon's consequences, but with these parameters a wagon never leaks.")
-        worst = int((wagon.per_accident("deaths", links) / chance).argmax())
-        link = int(links[worst])
-        outcomes = wagon.fatal_outcomes(links[[worst]]).times(terminal.release / chance[[worst]])
-        figures |= {"fatal_accident": outcomes.fatal_accidents(1)[0], "deaths": outcomes.expected_deaths(1)[0]}
-    return _Transfer(terminal, link, figures, outcomes)
-
-
-def _transfer_row(transfer: _Transfer, beside: pd.DataFrame, rail: Layer) -> pd.DataFrame:
-    """Make a transfer's row of links, with the types of the row `beside` it."""
-    name, track = transfer.terminal.name, rail.links.iloc[transfer.link]
-    row = beside.copy()
-    row[["way", "line"]] = pd.array([None], dtype="Int64")[0]
-    return row.astype({"way": "Int64", "line": "Int64"}).assign(
-        **dict.fromkeys(("from", "to"), pd.Series(name, row.index, dtype=object)),
-        **dict.fromkeys(("tunnel", "tunnel_category", "track"), ""),
-        **dict.fromkeys(("name", "site"), name),
-        **transfer.figures,
-        road_class="transfer",
-        zone=(*ZONES, "")[track["zone"]],
-        density=track["density"],
-        accident_link=0.0,
-        accident_site=transfer.terminal.release,
-        release_probability=1.0,
-    )

@@ -41,6 +41,7 @@ def _path(record: Mapping[str, Any], layer: Layer) -> Path:
 
 def packed(found: FoundRoute) -> Record:
     """Return what was found by one mode, with its totals. The other figures follow from the path."""
+    assert isinstance(found.figures, Assessment), "a route by road and rail is not packed"
     layer = found.figures.layer
     return {name: getattr(found, name) for name in _SAME} | {
         "totals": found.figures.totals(),
@@ -61,39 +62,33 @@ def packed(found: FoundRoute) -> Record:
             | {"path": _packed_path(each.path, layer), "blocks": [[*block.ban, *block[1:]] for block in each.blocks]}
             for each in found.detours
         ],
-        "budget": found.budget and list(found.budget),
+        "budget": list(found.budget) if found.budget else None,
     }
 
 
 def unpacked(record: Mapping[str, Any], router: Router, layer: Layer, trip: Trip) -> FoundRoute:
     """Work out a packed route's figures again."""
     path, costs = _path(record["path"], layer), router.costs(layer, trip.traveller)
-    stops = [
-        Snap(
-            Place(each["label"], *np.array(each["point"], dtype=float).tolist()),
-            Position(*each["position"]),
-            each["metres"],
-            each["link"],
-        )
-        for each in record["stops"]
-    ]
-    detours = [
-        Detour(
-            **each
-            | {"path": _path(each["path"], layer), "blocks": [Block(Ban(*b[:3]), *b[3:]) for b in each["blocks"]]}
-        )
-        for each in record["detours"]
-    ]
     return FoundRoute(
         **{name: record[name] for name in _SAME},
-        stops=stops,
+        stops=[_stop(stop) for stop in record["stops"]],
         figures=Assessment(costs, path, dict(record["categories"])),
-        detours=detours,
+        detours=[_detour(detour, layer) for detour in record["detours"]],
         load=trip.load,
         path=path,
         bans=partial(_bans, router, layer, trip, record["gauge"]),
-        budget=record["budget"] and Budget(*record["budget"]),
+        budget=Budget(*record["budget"]) if record["budget"] else None,
     )
+
+
+def _stop(record: Mapping[str, Any]) -> Snap:
+    lat, lon = np.array(record["point"], dtype=float).tolist()
+    return Snap(Place(record["label"], lat, lon), Position(*record["position"]), record["metres"], record["link"])
+
+
+def _detour(record: Mapping[str, Any], layer: Layer) -> Detour:
+    blocks = [Block(Ban(*block[:3]), *block[3:]) for block in record["blocks"]]
+    return Detour(**{**record, "path": _path(record["path"], layer), "blocks": blocks})
 
 
 def _bans(router: Router, layer: Layer, trip: Trip, gauge: int | None) -> Legality:

@@ -27,7 +27,7 @@ from tankroute.routing.trips.snapping import Ends, snap_ends
 from tankroute.routing.trips.trip import Answer, FoundRoute, Trip
 
 _KEPT_COSTS, _KEPT_BY_ROUTER = 8, 16
-_FROM_TRIPS = 8  # of one case, from which its own weights on a hierarchy pay
+_FROM_TRIPS = 8  # of one traveller, from which its own weights on a hierarchy pay
 RAIL_FLATTERED = "Loading, shunting and the road legs to and from the stations are not modelled, which flatters rail."
 
 
@@ -74,9 +74,9 @@ class Router:
 
     def expect(self, layer: Layer, trips: Iterable[Trip], progress: Callable[[str], None]) -> list[str]:
         """Prepare a hierarchy if it pays for these trips, and return the warnings."""
-        cases = Counter(trip.traveller for trip in trips if len(trip.stops) == 2 and not trip.max_detour)
-        common = {traveller for traveller, number in cases.items() if number >= _FROM_TRIPS}
-        searches = sum(cases[traveller] for traveller in common)
+        travellers = Counter(trip.traveller for trip in trips if len(trip.stops) == 2 and not trip.max_detour)
+        common = {traveller for traveller, number in travellers.items() if number >= _FROM_TRIPS}
+        searches = sum(travellers[traveller] for traveller in common)
         if not (len(layer) and hierarchy.pays(moves := Moves.of(layer, self.parameters), searches)):
             return []
         if not hierarchy.available():
@@ -123,14 +123,14 @@ class Router:
         costs = self.costs(layer, trip.traveller)
         legality, ends = self._snapped(layer, trip.traveller, trip.gauge, near, costs.time)
         return SnappedTrip(
-            trip,
-            legality,
-            costs,
-            near,
-            ends,
-            self.parameters,
-            self._explain_all,
-            trip.traveller in self._quick.get(layer.mode, ()),
+            trip=trip,
+            legality=legality,
+            costs=costs,
+            near=near,
+            ends=ends,
+            parameters=self.parameters,
+            explain_all=self._explain_all,
+            quick=trip.traveller in self._quick.get(layer.mode, ()),
         )
 
     def near(self, layer: Layer, point: Point) -> Sequence[Snap]:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from tankroute.data.core.cache import Cache
 from tankroute.data.core.errors import NoRouteError
 from tankroute.data.core.parameters import Parameters
 from tankroute.routing.graph.nearest import Snap
@@ -43,7 +43,7 @@ class Searched:
 
 @dataclass
 class SnappedTrip:
-    """`near` has the points that each stop might be moved to, and `ends` those chosen."""
+    """A trip on one layer, ready to search. `near` has the points that each stop might move to, `ends` those chosen."""
 
     trip: Trip
     legality: Legality
@@ -53,12 +53,14 @@ class SnappedTrip:
     parameters: Parameters
     explain_all: bool = True
     quick: bool = False  # whether the layer's hierarchy is to be used
-    _kept: dict[Any, Any] = field(default_factory=dict, init=False)
+    _searches: Cache = field(default_factory=Cache, init=False)
 
     def objectives(self) -> list[str]:
         """Return the objectives that the trip asks for, or the nearest that the model has for its load."""
         asked, possible = self.trip.minimise, self.costs.objectives()
-        return possible if asked == "all" else [asked if self.costs.can_minimise(asked) else possible[0]]
+        if asked == "all":
+            return possible
+        return [asked if self.costs.can_minimise(asked) else possible[0]]
 
     def route(self, objective: str) -> FoundRoute:
         """Return the best route, within the trip's allowance if it has one."""
@@ -83,18 +85,19 @@ class SnappedTrip:
 
     def unlimited(self, objective: str) -> Searched:
         """Return the best path, however long it takes."""
-        if objective not in self._kept:
-            legality, ends = self.legality, self.ends
-            while True:
-                weights = self._weights(objective, legality, ends)
-                path = ends.search(legality, weights, quick=self._is_quick(legality, weights, objective))
-                assert path is not None, "snapping chooses stops that a route joins"
-                timetable = self.timetable(path)
-                if timetable is None or (stricter := timetable.broken(legality)) is None:
-                    break
-                legality, ends = stricter, snap_ends(stricter, self.near, self.costs.time, self.parameters)
-            self._kept[objective] = Searched(legality, ends, path, weights, timetable)
-        return self._kept[objective]
+        return self._searches.get(objective, partial(self._search, objective))
+
+    def _search(self, objective: str) -> Searched:
+        """Search, and search again without each timed ban that the path reaches while it holds."""
+        legality, ends = self.legality, self.ends
+        while True:
+            weights = self._weights(objective, legality, ends)
+            path = ends.search(legality, weights, quick=self._is_quick(legality, weights, objective))
+            assert path is not None, "snapping chooses stops that a route joins"
+            timetable = self.timetable(path)
+            if timetable is None or (stricter := timetable.broken(legality)) is None:
+                return Searched(legality, ends, path, weights, timetable)
+            legality, ends = stricter, snap_ends(stricter, self.near, self.costs.time, self.parameters)
 
     def within(self, objective: str, limit_min: float) -> Searched:
         """Return the best path that takes no longer than the limit, which the quickest must meet."""
@@ -108,9 +111,8 @@ class SnappedTrip:
         legality, ends = quickest.legality, quickest.ends
         cost, bound = self.costs.cost(objective), 0.0
         while True:
-            if (legality, objective) not in self._kept:
-                self._kept[legality, objective] = TimedSearch(legality, ends, free.weights, time)
-            found = self._kept[legality, objective].within(limit_min)
+            search = self._searches.get((legality, objective), partial(TimedSearch, legality, ends, free.weights, time))
+            found = search.within(limit_min)
             if found is None:
                 path, timetable, legality, ends = quickest.path, quickest.timetable, quickest.legality, quickest.ends
                 break
@@ -185,16 +187,16 @@ class SnappedTrip:
         told = self.trip.gauge or layer.tagged("gauge")[path.link].any()
         gauge = legality.traveller.gauge.mm if told and legality.traveller.gauge else None
         return FoundRoute(
-            layer.mode,
-            objective,
-            ends.stops,
-            figures,
-            barred,
-            notes,
-            self.trip.load,
-            path,
-            lambda: legality,
-            gauge,
-            off_km,
-            searched.budget,
+            mode=layer.mode,
+            minimise=objective,
+            stops=ends.stops,
+            figures=figures,
+            detours=barred,
+            warnings=notes,
+            load=self.trip.load,
+            path=path,
+            bans=lambda: legality,
+            gauge=gauge,
+            undesignated_km=off_km,
+            budget=searched.budget,
         )

@@ -80,7 +80,9 @@ def snap_ends(legality: Legality, nearby: Sequence[Sequence[Snap]], time: Cost, 
 
     most_m = budget + nearest[0].metres + nearest[-1].metres
     surface = [_on_surface(legality, snaps) for snaps in usable]
-    tries = [surface] + [usable] * (list(map(len, surface)) != list(map(len, usable)))
+    tries = [surface]
+    if list(map(len, surface)) != list(map(len, usable)):
+        tries.append(usable)
     found = next(filter(None, (_nearest_joined(legality, a, b, most_m, parameters, vias) for a, b in tries)), None)
     if found is None and vias and all(usable):
         # Turning round at a via point may be what joins the ends.
@@ -89,7 +91,9 @@ def snap_ends(legality: Legality, nearby: Sequence[Sequence[Snap]], time: Cost, 
     if found:
         pair, connection = found
         if layer.mode == "rail" and layer.is_map and not vias:
-            pair, connection = _best_tracks(legality, pair, connection, usable, budget, time, parameters)
+            pair, connection = _best_tracks(
+                legality, pair, connection, usable=usable, budget=budget, time=time, parameters=parameters
+            )
         reach = min(limits["past_cut_off_m"], budget)
         passed = [_via(legality, snaps, connection, reach) for snaps in nearby[1:-1]]
         stops = [pair[0], *(snap for snap, _ in passed), pair[1]]
@@ -188,6 +192,7 @@ def _best_tracks(
     legality: Legality,
     pair: tuple[Snap, Snap],
     connection: Connection,
+    *,
     usable: list[list[Snap]],
     budget: float,
     time: Cost,
@@ -231,7 +236,8 @@ def _via(legality: Legality, snaps: Sequence[Snap], connection: Connection, reac
             doors = doors[legality.flags[moves.arc[doors]] & CLOSED == 0]
         if connection.behind[moves.head[doors]].any():
             return snap, True
-        reached += [snap] * bool(len(doors))
+        if len(doors):
+            reached.append(snap)
     return (reached or snaps)[0], False
 
 

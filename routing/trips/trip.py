@@ -10,7 +10,7 @@ from tankroute.models.goods.load import Load
 from tankroute.routing.graph.nearest import Snap
 from tankroute.routing.graph.path import Path
 from tankroute.routing.graph.places import Point
-from tankroute.routing.risk.assessment import Assessment
+from tankroute.routing.risk.route_figures import RouteFigures
 from tankroute.routing.rules.legality import Legality
 from tankroute.routing.rules.tag_values import Traveller
 from tankroute.routing.rules.vehicle import Vehicle
@@ -33,7 +33,7 @@ class Allowance(NamedTuple):
 
 @dataclass(frozen=True)
 class Trip:
-    """What is asked. `stops` are the start, any via points, and the end."""
+    """A load on a vehicle, and what to minimise on its way. `stops` are the start, any via points, and the end."""
 
     stops: list[Point]
     load: Load
@@ -67,14 +67,14 @@ class Quickest(NamedTuple):
     risk: float
 
 
-@dataclass
+@dataclass(kw_only=True)
 class FoundRoute:
     """The best route for one mode and objective. One by road and rail has `stages`; its `path` is that by rail."""
 
     mode: str
     minimise: str
     stops: list[Snap]
-    figures: Assessment
+    figures: RouteFigures
     detours: list[Detour]
     warnings: list[str]
     load: Load
