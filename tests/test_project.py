@@ -1,17 +1,25 @@
 """The layout, the public surface, and that the manual's commands and examples run."""
 
+import ast
+import doctest
+import inspect
 import re
 import runpy
 import shlex
 import shutil
 import sys
+from collections import Counter
+from unittest import mock
 
+import networkx as nx
 import pytest
 
 import tankroute
 from helpers import ROOT
+from tankroute.api.risk_models import MODELS
 from tankroute.cli import main
 
+FOLDERS = ("app", "routing", "models", "data")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -19,32 +27,76 @@ def blocks(language):
     return [block for page in PAGES for block in re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.S)]
 
 
-@pytest.mark.parametrize(
-    ("folder", "below"),
-    [("data", ["data"]), ("models", ["data", "models"]), ("routing", ["data", "models", "routing"])],
-)
-def test_imports_run_downwards(folder, below):
-    imported = {
-        name
-        for path in (ROOT / folder).rglob("*.py")
-        for name in re.findall(r"(?:from|import) tankroute\.?(\w*)", path.read_text("utf-8"))
-    }
-    assert imported == set(below)
+def source_modules():
+    """Return each module's file by its name as installed."""
+    found = {}
+    for folder in FOLDERS:
+        for path in (ROOT / folder).rglob("*.py"):
+            parts = [part for part in path.relative_to(ROOT).with_suffix("").parts if part != "__init__"]
+            found[".".join(["tankroute", *parts[parts[0] == "app" :]])] = path
+    return found
+
+
+def imports_of(path, modules):
+    """Yield the modules that a file imports anywhere: also inside functions, and for types."""
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            for alias in node.names:
+                submodule = f"{node.module}.{alias.name}"
+                yield submodule if submodule in modules else node.module
+
+
+def test_no_import_runs_in_a_circle():
+    modules = source_modules()
+    graph = nx.DiGraph((name, other) for name, path in modules.items() for other in imports_of(path, modules))
+    assert graph.has_edge("tankroute.routing.trips.router", "tankroute.routing.risk.costs")
+    assert [circle for circle in nx.strongly_connected_components(graph) if len(circle) > 1] == []
+
+
+def test_no_folder_has_over_twenty_modules():
+    sizes = Counter(path.parent for path in source_modules().values())
+    assert {folder: size for folder, size in sizes.items() if size > 20} == {}
+
+
+def test_no_package_hides_a_public_function():
+    assert {name.split(".")[1] for name in source_modules() if "." in name}.isdisjoint(tankroute.__all__)
+
+
+def test_no_view_asks_which_model_it_is():
+    for path in (ROOT / "app" / "views").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Compare):
+                words = {part.value for part in ast.walk(node) if isinstance(part, ast.Constant)}
+                assert words.isdisjoint({"model", *MODELS}), f"{path.name}, line {node.lineno}"
 
 
 def test_every_public_name_is_documented():
-    manual = (ROOT / "docs" / "api.md").read_text("utf-8")
-    for name in tankroute.__all__:
-        assert getattr(tankroute, name).__doc__
-        assert f"`{name}" in manual
+    in_manual = set(re.findall(r"`(\w+)[`(]", (ROOT / "docs" / "api.md").read_text("utf-8")))
+    assert set(tankroute.__all__) - in_manual == set()
+    assert [name for name in tankroute.__all__ if not getattr(tankroute, name).__doc__] == []
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name in tankroute.__all__ if name.islower()])
+def test_a_public_function_says_what_it_returns_and_has_an_example_that_runs(name):
+    words = inspect.getdoc(getattr(tankroute, name))
+    assert "\nReturns\n-------\n" in words
+    example = doctest.DocTestParser().get_doctest(words, {"tankroute": tankroute}, name, None, 0)
+    assert any(f"tankroute.{name}(" in line.source for line in example.examples)
+    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example).failed == 0
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
 def test_examples_run(script, capsys, monkeypatch, request):
     if script.name == "swiss_network.py":
         shared, census = map(request.getfixturevalue, ("shared", "eurostat"))
         monkeypatch.setattr(sys, "argv", [script.name, str(shared / "swiss_rail"), str(census)])
-    runpy.run_path(str(script), run_name="__main__")
+    with mock.patch.dict(MODELS):
+        runpy.run_path(str(script), run_name="__main__")
     assert "deaths" in capsys.readouterr().out
 
 
