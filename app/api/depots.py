@@ -5,22 +5,29 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
-import numpy as np
-
 from tankroute.api.keywords import takes
 from tankroute.api.network import Network, Source
 from tankroute.api.options import Goods, PlanOptions
 from tankroute.api.request import Request, assumed_in
 from tankroute.api.route import prepare
 from tankroute.api.shipment_trips import ShipmentTrips
-from tankroute.data.core.errors import InputError, NoRouteError, count, listing, positive, whole
+from tankroute.data.core.errors import count, listing, positive, whole
 from tankroute.data.core.files import PathLike
 from tankroute.data.inputs.points import read_candidates
 from tankroute.results.base import recorded
 from tankroute.results.depots import SiteResult
-from tankroute.routing.search.milp import Clock
-from tankroute.routing.studies.depots import Demand, Services, best_sites
-from tankroute.routing.studies.year_cautions import year_cautions
+from tankroute.routing.studies.depot_services import DEPOT, Demand, Services
+from tankroute.routing.studies.depots import DepotChoice, choose_depots
+from tankroute.routing.trips.trip import Trip
+
+_MOST_REASONS = 5  # for candidates that are not ranked
+_NOT_MODELLED = (
+    "Deaths are not modelled for these goods, which does not mean that there are none. They must be served, but count "
+    "in no figure of deaths."
+)
+_TRANSPORT_ONLY = (
+    "Only the trips in the table count: not the depot's own risk, its supply unless listed, or its capacity."
+)
 
 
 @recorded
@@ -36,7 +43,7 @@ def site(
     progress: Callable[[str], None] | None = None,
     **options: Unpack[PlanOptions],
 ) -> SiteResult:
-    """Rank candidate depots by the yearly deaths of serving the customers on their safest routes, and choose some.
+    r"""Rank candidate depots by the yearly deaths of serving the customers on their safest routes, and choose some.
 
     Parameters
     ----------
@@ -56,71 +63,70 @@ def site(
         Called with a line of text as the work goes on.
     **options
 
+    Returns
+    -------
+    SiteResult
+        The candidates in the order of their risk, the chosen ones, and the depot of each shipment.
+
     Raises
     ------
     InputError
         If a file, a row or an option cannot be used.
     NoRouteError
         If no `choose` depots have a legal route for every shipment that any candidate can serve.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("depots.csv").write_text("name\nPadborg\nViborg\n")
+    >>> _ = Path("customers.csv").write_text("to,goods,tonnes,trips\nSkive,petrol,25,100\nStruer,petrol,25,50\n")
+    >>> result = tankroute.site("jutland", "depots.csv", "customers.csv")
+    >>> result.chosen
+    ['Viborg']
+    >>> result.to_frame()["name"].tolist()
+    ['Viborg', 'Padborg']
     """
     request = Request(options, choice_of_mode=False)
-    points, notes = read_candidates(Path(candidates))
-    k = whole(f"choose, of {count(len(points), 'candidate')},", choose, 1, len(points))
+    points, candidate_warnings = read_candidates(Path(candidates))
+    how_many = whole(f"choose, of {count(len(points), 'candidate')},", choose, 1, len(points))
     seconds = positive("time limit (s)", time_limit, 1e7)
     table = ShipmentTrips(shipments, request, goods, one_end=True)
-    rows, warnings = table.by_road()
-    layers, router, general = prepare(network, request, explain_all=False)
-    demands = [
-        Demand(row.line, row.place, replace(trip, stops=["", *trip.stops[1:]]) if trip.stops[-1] else trip, trips)
-        for row, trip, trips in rows
-    ]
-    if replaced := sum(all(row.stops) for row, _, _ in rows):
-        warnings.append(f"In {count(replaced, 'shipment')} the depot takes the place of the start in the column from.")
-    services = Services(router, layers.roads(), points, demands, progress or (lambda _: None))
-
-    risks = services.risks()
-    served = np.flatnonzero(np.isfinite(risks).any(axis=1))
-    if lost := [i for i in range(len(demands)) if i not in served]:
-        if not len(served):
-            raise NoRouteError(f"No candidate has a legal route for any shipment. {services.table[0][0]}")
-        where = f"{table.table.row_word} {listing(str(demands[i].line) for i in lost)}"
-        general.insert(
-            0,
-            f"{count(len(lost), 'shipment')} left out, " + f"which no candidate can serve ({where}). "
-            f"{services.table[lost[0]][0]}",
+    rows, table_warnings = table.by_road()
+    layers, router, network_warnings = prepare(network, request, explain_all=False)
+    demands = [Demand(row.line, row.place, _with_depot(trip), trips) for row, trip, trips in rows]
+    if with_both_ends := sum(all(row.stops) for row, _, _ in rows):
+        table_warnings.append(
+            f"In {count(with_both_ends, 'shipment')} the depot takes the place of the start in the column from."
         )
-    if not services.modelled[served].any():
-        raise InputError("Deaths are not modelled for the goods of any shipment, so there is no risk to rank by.")
-    weights = np.array([each.trips for each in demands]) * services.modelled
-    yearly = np.where(np.isinf(risks), np.inf, np.nan_to_num(risks, posinf=0) * weights[:, None])[served]
-    if (best := best_sites(yearly, k, Clock(seconds))) is None:
-        raise NoRouteError(f"No choice of {count(k, 'depot')} has a legal route for every shipment. Raise --choose.")
-    depots = {i: int(best[0][risks[i, best[0]].argmin()]) for i in served.tolist()}
 
-    about: dict[str, list[int]] = {}
-    for i, j in depots.items():
-        service = services.table[i][j]
-        for note in [] if isinstance(service, str) else service.warnings:
-            about.setdefault(note, []).append(demands[i].line)
-    if unmodelled := [demands[i].line for i in served if not services.modelled[i]]:
-        general += table.about({_NOT_MODELLED: unmodelled})
-    flows = services.flows(depots)
-    warnings = (
-        general
-        + notes
-        + services.warnings
-        + warnings
-        + [_TRANSPORT_ONLY]
-        + year_cautions({"": flows}, [each.trip.traveller for each in demands])
-    )
-    assumed = assumed_in(layers.tables, router.parameters)
-    return SiteResult(services, best, depots, flows, warnings + table.about(about), assumed)
+    services = Services(router, layers.roads(), points, demands, progress or (lambda _: None))
+    record = choose_depots(services, how_many, seconds)
+    notes = record.notes
+    warnings = [*_not_ranked(record), *_left_out(notes.failed, table), *network_warnings]
+    if notes.unmodelled:
+        warnings += table.about({_NOT_MODELLED: notes.unmodelled})
+    warnings += [*candidate_warnings, *notes.search, *table_warnings, _TRANSPORT_ONLY, *notes.routes]
+    warnings += table.about(notes.ends)
+    return SiteResult(record, warnings, assumed_in(layers.tables, router.parameters))
 
 
-_NOT_MODELLED = (
-    "Deaths are not modelled for these goods, which does not mean that there are none. They must be served, but count "
-    "in no figure of deaths."
-)
-_TRANSPORT_ONLY = (
-    "Only the trips in the table count: not the depot's own risk, its supply unless listed, or its capacity."
-)
+def _with_depot(trip: Trip) -> Trip:
+    """Let a trip start at the depot, unless it has no destination and so ends there."""
+    if trip.stops[-1]:
+        return replace(trip, stops=[DEPOT, *trip.stops[1:]])
+    return trip
+
+
+def _not_ranked(record: DepotChoice) -> list[str]:
+    """Say why the first few candidates that cannot serve every shipment cannot."""
+    unranked = record.ranking.dropna(subset="error").head(_MOST_REASONS)
+    return [f"{row.name} is not ranked. {row.error}" for row in unranked.itertuples()]
+
+
+def _left_out(failed: dict[int, str], table: ShipmentTrips) -> list[str]:
+    """Warn of the shipments that no candidate can serve, with the reason for the first."""
+    if not failed:
+        return []
+    where = f"{table.table.row_word} {listing(map(str, failed))}"
+    reason = next(iter(failed.values()))
+    return [f"{count(len(failed), 'shipment')} left out, which no candidate can serve ({where}). {reason}"]

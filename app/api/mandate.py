@@ -1,9 +1,6 @@
 """The function behind `tankroute mandate`."""
 
-import math
-from collections.abc import Callable
-from dataclasses import replace
-from itertools import pairwise
+from collections.abc import Callable, Sequence
 from typing import Unpack
 
 from tankroute.api.keywords import takes
@@ -14,17 +11,23 @@ from tankroute.api.route import prepare
 from tankroute.api.shipment_trips import ShipmentTrips
 from tankroute.data.core.errors import count, listing, one_of, positive, whole
 from tankroute.data.core.files import PathLike
-from tankroute.data.inputs.shipments import Shipment
 from tankroute.results.base import recorded
 from tankroute.results.mandate import MandateResult
-from tankroute.routing.rules.legality import unreadable_warnings
 from tankroute.routing.search.milp import Clock
-from tankroute.routing.studies.mandate.fleet import Run
-from tankroute.routing.studies.mandate.study import CARRIERS, MandateStudy
-from tankroute.routing.studies.year_cautions import year_cautions
-from tankroute.routing.trips.trip import Trip
+from tankroute.routing.studies.mandate.record import CARRIERS, Mandate, MandateSettings
+from tankroute.routing.studies.mandate.shipments import YearShipment, in_groups
+from tankroute.routing.studies.mandate.study import study_mandate
 
-_SECONDS, _SECONDS_A_SHIPMENT, _MOST_SECONDS = 15, 1 / 3, 600
+# The default time limit.
+_BASE_SECONDS = 15
+_SECONDS_A_SHIPMENT = 1 / 3
+_MOST_SECONDS = 600
+
+_VIA_IS_A_STOP = "Each via point is taken as a stop, where the vehicle may turn round."
+_NOT_MODELLED = (
+    "Deaths are not modelled for these goods, which does not mean that there are none. They are kept possible, "
+    "but count in no figure of deaths, so the plan may raise their risk."
+)
 
 
 @recorded
@@ -41,7 +44,7 @@ def mandate(
     progress: Callable[[str], None] | None = None,
     **options: Unpack[PlanOptions],
 ) -> MandateResult:
-    """Compare a year's shipments left free, on prescribed routes, and with the best roads closed to them.
+    r"""Compare a year's shipments left free, on prescribed routes, and with the best roads closed to them.
 
     `max_detour` binds the prescribed routes, and not the closures.
 
@@ -65,72 +68,89 @@ def mandate(
         Called with a line of text as the work goes on.
     **options
 
+    Returns
+    -------
+    MandateResult
+        The three cases, the roads to close, and who gains and loses by them.
+
     Raises
     ------
     InputError
         If a file, a row or an option cannot be used.
     NoRouteError
         If no shipment has a legal route.
+
+    Examples
+    --------
+    The quickest way from A to B is through the town, and the bypass has a tenth of its risk.
+
+    >>> from pathlib import Path
+    >>> _ = Path("links.csv").write_text(
+    ...     "from,to,length_km,speed_kmh,accident,consequence,name\n"
+    ...     "A,B,10,60,1e-6,50,High Street\n"
+    ...     "A,B,15,60,1e-6,5,Bypass\n"
+    ... )
+    >>> _ = Path("year.csv").write_text("from,to,goods,tonnes,trips\nA,B,petrol,25,100\n")
+    >>> plan = tankroute.mandate("links.csv", "year.csv").to_dict()["closures"]
+    >>> [road["name"] for road in plan["roads"]], plan["optimal"]
+    (['High Street'], True)
+    >>> round(plan["saved"], 2), plan["extra_km"]
+    (0.9, 500.0)
     """
     request = Request(options, choice_of_mode=False)
-    pay = one_of("carriers", carriers, CARRIERS)
-    most = None if max_closures is None else whole("max closures", max_closures, 0, 1_000_000)
-    table = ShipmentTrips(shipments, request, goods)
-    rows, warnings = table.by_road()
-    usual = min(_SECONDS + _SECONDS_A_SHIPMENT * len(rows), _MOST_SECONDS)
-    seconds = usual if time_limit is None else positive("time limit (s)", time_limit, 1e7)
-    layers, router, notes = prepare(network, request, explain_all=False)
-
-    groups = _groups([(row, trip) for row, trip, _ in rows], warnings) if per_group else [""] * len(rows)
-    runs = [
-        Run(row.line, row.place, replace(trip, stops=list(stage)), trips, group)
-        for (row, trip, trips), group in zip(rows, groups, strict=True)
-        for stage in pairwise(trip.stops)
-    ]
-    study = MandateStudy(router, layers.roads(), runs, pay, most, Clock(seconds), progress or (lambda _: None))
-
-    fleet, before = study.fleet, study.cases["unregulated"]
-    if failed := fleet.failed:
-        where = f"{table.table.row_word} {listing(map(str, sorted(failed)))}"
-        notes.insert(
-            0,
-            f"{count(len(failed), 'shipment')} left out, with no legal route even now ({where}). "
-            + " ".join([*failed.values()][:2]),
-        )
-    plans = dict(zip(("unregulated", "prescribed", "with the closures"), study.cases.values(), strict=True))
-    for note, lines in {
-        "Each via point is taken as a stop, where the vehicle may turn round.": [
-            row.line for row, trip, _ in rows if len(trip.stops) > 2
-        ],
-        "Deaths are not modelled for these goods, which does not mean that there are none. They are kept possible, "
-        "but count in no figure of deaths, so the plan may raise their risk.": [
-            line for line, each in before.per_trip.items() if math.isnan(each["deaths"])
-        ],
-    }.items():
-        notes += table.about({note: lines} if lines else {})
-    if study.otherwise[2] > study.otherwise[1] * (1 + 1e-9):
-        notes.append(f"If carriers go by {study.otherwise[0]} and not by {pay}, these closures raise the risk.")
-    warnings = study.warnings + notes + warnings + year_cautions(plans, [run.trip.traveller for run in fleet.runs])
-    warnings += table.about(fleet.notes) + unreadable_warnings([*fleet.unreadable.values()])
-    return MandateResult(
-        study, rows, request.options["max_detour"], most, warnings, assumed_in(layers.tables, router.parameters)
+    settings = MandateSettings(
+        carriers=one_of("carriers", carriers, CARRIERS),
+        max_detour=request.options["max_detour"],
+        max_closures=None if max_closures is None else whole("max closures", max_closures, 0, 1_000_000),
     )
+    table = ShipmentTrips(shipments, request, goods)
+    rows, table_warnings = table.by_road()
+    year = [YearShipment(row, trip, trips) for row, trip, trips in rows]
+    if time_limit is None:
+        seconds = min(_BASE_SECONDS + _SECONDS_A_SHIPMENT * len(year), _MOST_SECONDS)
+    else:
+        seconds = positive("time limit (s)", time_limit, 1e7)
+    layers, router, network_warnings = prepare(network, request, explain_all=False)
+    if per_group:
+        year, group_warnings = in_groups(year)
+        table_warnings += group_warnings
 
-
-def _groups(rows: list[tuple[Shipment, Trip]], warnings: list[str]) -> list[str]:
-    """Name each row's group. A sign is for goods, so groups that share a UN number become one."""
-    names = [
-        row.group or "+".join(sorted({part.substance or "other goods" for part in trip.load.parts}))
-        for row, trip in rows
+    record = study_mandate(
+        router, layers.roads(), year, settings, clock=Clock(seconds), progress=progress or (lambda _: None)
+    )
+    notes = record.notes
+    warnings = [
+        *notes.search,
+        *_left_out(notes.failed, table),
+        *network_warnings,
+        *_limits_of_plan(record, year, table),
+        *table_warnings,
+        *notes.routes,
+        *table.about(notes.ends),
+        *notes.unreadable_tags,
     ]
-    merged: list[tuple[set[str], set[str]]] = []
-    for name, (_, trip) in zip(names, rows, strict=True):
-        group = {name}, {part.good.un for part in trip.load.parts}
-        for other in [each for each in merged if each[0] & group[0] or each[1] & group[1]]:
-            merged.remove(other)
-            group = group[0] | other[0], group[1] | other[1]
-        merged.append(group)
-    label = {name: ", ".join(sorted(members)) for members, _ in merged for name in members}
-    if joined := [label[min(members)] for members, _ in merged if len(members) > 1]:
-        warnings.append(f"Groups that share a UN number get one plan: {'; '.join(joined)}.")
-    return [label[name] for name in names]
+    return MandateResult(record, warnings, assumed_in(layers.tables, router.parameters))
+
+
+def _left_out(failed: dict[int, str], table: ShipmentTrips) -> list[str]:
+    """Warn of the shipments that have no route, with the reasons for the first two."""
+    if not failed:
+        return []
+    where = f"{table.table.row_word} {listing(map(str, sorted(failed)))}"
+    reasons = " ".join(list(failed.values())[:2])
+    return [f"{count(len(failed), 'shipment')} left out, with no legal route even now ({where}). {reasons}"]
+
+
+def _limits_of_plan(record: Mandate, year: Sequence[YearShipment], table: ShipmentTrips) -> list[str]:
+    """Warn of what the plan simplifies, and of what could make it raise the risk."""
+    warnings = []
+    if with_via := [shipment.row.line for shipment in year if len(shipment.trip.stops) > 2]:
+        warnings += table.about({_VIA_IS_A_STOP: with_via})
+    if record.notes.unmodelled:
+        warnings += table.about({_NOT_MODELLED: record.notes.unmodelled})
+    if record.other_carriers.risk_rises:
+        warnings.append(
+            f"If carriers go by {record.other_carriers.carriers} and not by {record.settings.carriers}, "
+            "these closures raise the risk."
+        )
+    return warnings

@@ -1,137 +1,233 @@
-"""The risk of serving each customer from each candidate depot, and the best k depots (a p-median)."""
+"""Ranks candidate depots by the risk of serving the customers from them, and chooses the best few."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
+import pandas as pd
 
-from tankroute.data.core.arrays import Floats, Ints
-from tankroute.data.core.errors import InputError, NoRouteError
-from tankroute.data.inputs.points import NamedPoint
-from tankroute.routing.graph.layer import Layer
-from tankroute.routing.graph.nearest import Snap
-from tankroute.routing.graph.path import Path
-from tankroute.routing.graph.places import Point
-from tankroute.routing.risk.flows import Flows
-from tankroute.routing.search.hierarchy import reusing_queries
-from tankroute.routing.search.milp import SCALE, Clock, Program
-from tankroute.routing.trips.router import Router
+from tankroute.data.core.arrays import Floats
+from tankroute.data.core.errors import InputError, NoRouteError, count
+from tankroute.data.network.tables import NetworkTables
+from tankroute.models.outcomes import DEATH_TOLLS
+from tankroute.routing.risk.flows import PER_TRIP, Flows
+from tankroute.routing.risk.model import ModelLabel
+from tankroute.routing.rules.legality import Legality
+from tankroute.routing.search.milp import Clock
+from tankroute.routing.studies.depot_services import Services
+from tankroute.routing.studies.p_median import p_median
+from tankroute.routing.studies.year_cautions import model_beside, year_cautions
 from tankroute.routing.trips.trip import Trip
 
 
-class Demand(NamedTuple):
-    """A row of shipments. Of its trip's stops, the empty one is the depot."""
+class YearFigures(NamedTuple):
+    """The sums over a year's trips. The fields are the keys of the JSON, and columns of the ranking."""
 
-    line: int
-    place: str
-    trip: Trip
-    trips: float
-
-
-class Service(NamedTuple):
-    """The best route between one depot and one customer; with no path, they are at the same point."""
-
-    risk: float  # a trip's, by the most telling objective that the load has
-    path: Path | None
-    warnings: list[str]
-    quickest_risk: float = 0
+    deaths: float
+    fatal_accident: float
+    accident: float
+    km: float
+    hours: float
 
 
-class Services:
-    """`table[i][j]` serves demand `i` from candidate `j`, or is the reason that it cannot."""
+class RunnerUp(NamedTuple):
+    """The best candidate that is not chosen; or if several are chosen, the best of all as the only depot."""
 
-    @reusing_queries()
-    def __init__(
-        self,
-        router: Router,
-        layer: Layer,
-        candidates: Sequence[NamedPoint],
-        demands: Sequence[Demand],
-        progress: Callable[[str], None],
-    ) -> None:
-        self.router, self.layer, self.candidates, self.demands = router, layer, candidates, demands
-        self.depots = [self._near(each.point, each.place) for each in candidates]
-        self.table: list[list[Service | str]] = []
-        self.modelled = np.zeros(len(demands), dtype=bool)
-        self.warnings = router.expect(
-            layer, (each.trip for each in demands for _ in range(2 * len(candidates))), progress
+    name: str
+    extra_risk: float  # as a share of the choice's
+
+
+class DepotNotes(NamedTuple):
+    """What the user must be told of a choice of depots. A shipment is known by its line in the table."""
+
+    search: list[str]  # warnings about the searches for routes
+    failed: dict[int, str]  # why the first candidate cannot serve each of the shipments that none can
+    unmodelled: list[int]  # the shipments whose deaths are not modelled
+    routes: list[str]  # warnings about the year's routes
+    ends: dict[str, list[int]]  # each warning about a start or an end, with the shipments that it is about
+
+
+@dataclass(frozen=True)
+class DepotChoice:
+    """The chosen depots, with each shipment served from the safest of them, and the ranking of all candidates."""
+
+    model: ModelLabel
+    beside: ModelLabel | None  # the default model, if `model` is another
+    chosen: list[str]
+    served: int  # how many shipments
+    flows: Flows
+    year: YearFigures
+    optimal: bool
+    lower_bound: float  # on the deaths under any choice
+    ranking: pd.DataFrame  # each candidate as the only depot, the best first
+    runner_up: RunnerUp | None
+    better_on_quickest: str | None  # a candidate that beats the one chosen if the quickest routes are driven
+    shipments: pd.DataFrame
+    first_trip: Trip  # a map shows the bans for this trip's load
+    first_bans: Legality
+    notes: DepotNotes
+
+    @property
+    def network(self) -> NetworkTables:
+        """The network that the depots are on."""
+        return self.flows.layer.network
+
+    def fn_curve(self) -> list[dict[str, float]]:
+        """Return the F/N curve of the year's trips, as `n` and `frequency`."""
+        tolls, frequencies = (values.tolist() for values in self.flows.outcomes().curve(DEATH_TOLLS))
+        return [{"n": n, "frequency": frequency} for n, frequency in zip(tolls, frequencies, strict=True)]
+
+    def candidate_points(self) -> list[Floats]:
+        """Return the latitude and longitude of each row of `ranking`, as a line of one point."""
+        return list(self.ranking[["lat", "lon"]].to_numpy()[:, None])
+
+
+def choose_depots(services: Services, how_many: int, seconds: float) -> DepotChoice:
+    """Choose so many depots within so many seconds. A shipment that no candidate can serve is left out."""
+    risks = services.risks()
+    served = np.flatnonzero(np.isfinite(risks).any(axis=1))
+    if not len(served):
+        raise NoRouteError(f"No candidate has a legal route for any shipment. {services.table[0][0].error}")
+    if not services.modelled[served].any():
+        raise InputError("Deaths are not modelled for the goods of any shipment, so there is no risk to rank by.")
+
+    # Goods whose deaths are not modelled must be served, but weigh nothing.
+    counted_trips = np.array([demand.trips for demand in services.demands]) * services.modelled
+    yearly_risks = np.where(np.isinf(risks), np.inf, np.nan_to_num(risks, posinf=0) * counted_trips[:, None])
+    best = p_median(yearly_risks[served], how_many, Clock(seconds))
+    if best is None:
+        raise NoRouteError(
+            f"No choice of {count(how_many, 'depot')} has a legal route for every shipment. Raise --choose."
         )
-        for number, demand in enumerate(demands):
-            stops = [None if point == "" else self._near(point, demand.place) for point in demand.trip.stops]
-            self.table.append([self._serve(demand, [each or depot for each in stops]) for depot in self.depots])
-            self.modelled[number] = router.costs(layer, demand.trip.traveller).can_minimise("deaths")
-            if (number + 1) % 50 == 0:
-                progress(f"Routed {number + 1:,} of {len(demands):,} shipments from every candidate")
+    depot_of_demand = {
+        demand: int(best.candidates[risks[demand, best.candidates].argmin()]) for demand in served.tolist()
+    }
 
-    def _near(self, point: Point, place: str) -> Sequence[Snap]:
-        try:
-            return self.router.near(self.layer, point)
-        except (InputError, NoRouteError) as error:
-            raise InputError(f"{place}: {error}") from error
+    router = services.router
+    chosen = [services.candidates[candidate].name for candidate in best.candidates]
+    flows = services.flows(depot_of_demand)
+    year = _year_figures(flows)
+    optimal = best.lower_bound >= year.deaths * (1 - 1e-9)
+    ranking = _ranking(services, depot_of_demand, chosen)
+    first_trip = services.demands[0].trip
+    return DepotChoice(
+        model=router.model.label,
+        beside=model_beside(router),
+        chosen=chosen,
+        served=len(served),
+        flows=flows,
+        year=year,
+        optimal=optimal,
+        lower_bound=year.deaths if optimal else best.lower_bound,
+        ranking=ranking,
+        runner_up=_runner_up(ranking, how_many, year.deaths),
+        better_on_quickest=_better_on_quickest(ranking) if how_many == 1 else None,
+        shipments=_shipment_table(services, depot_of_demand, flows),
+        first_trip=first_trip,
+        first_bans=router.legality(services.layer, first_trip.traveller),
+        notes=_notes(services, depot_of_demand, flows),
+    )
 
-    def _serve(self, demand: Demand, near: list[Sequence[Snap]]) -> Service | str:
-        stops = [
-            each
-            for each, last in zip(near, [None, *near], strict=False)
-            if not last or each[0].position != last[0].position
-        ]
-        if len(stops) == 1:
-            return Service(0, None, [])
-        try:
-            snapped = self.router.snap(self.layer, demand.trip, stops)
-        except NoRouteError as error:
-            return f"{demand.place}: {error}"
-        objective = snapped.objectives()[0]
-        path, cost = snapped.best(objective).path, snapped.costs.cost(objective)
-        return Service(cost.total(path), path, snapped.ends.warnings, cost.total(snapped.unlimited("time").path))
 
-    def risks(self, figure: str = "risk") -> Floats:
-        """Return a trip's risk by demand and candidate; infinite where there is no route."""
-        return np.array(
-            [[np.inf if isinstance(each, str) else getattr(each, figure) for each in row] for row in self.table]
+def _year_figures(flows: Flows) -> YearFigures:
+    return YearFigures(
+        deaths=flows.total("deaths"),
+        fatal_accident=float(flows.outcomes().frequency.sum()),
+        accident=flows.total("accident"),
+        km=flows.total("length_km"),
+        hours=flows.total("time_min") / 60,
+    )
+
+
+def _ranking(services: Services, depot_of_demand: Mapping[int, int], chosen: list[str]) -> pd.DataFrame:
+    """Rank the candidates by the deaths of serving from one alone all the demands that any can serve."""
+    rows: list[dict[str, Any]] = []
+    for number, candidate in enumerate(services.candidates):
+        offered = {demand: services.table[demand][number] for demand in depot_of_demand}
+        errors = [service.error for service in offered.values() if service.error]
+        if errors:
+            # A sum over only some of the customers would put the worst candidate first.
+            year = dict.fromkeys(YearFigures._fields, np.nan)
+            deaths_quickest = np.nan
+        else:
+            year = _year_figures(services.flows(dict.fromkeys(offered, number)))._asdict()
+            deaths_quickest = sum(
+                services.demands[demand].trips * service.quickest_risk
+                for demand, service in offered.items()
+                if services.modelled[demand]
+            )
+        nearest = services.candidate_snaps[number][0]
+        rows.append(
+            {
+                "name": candidate.name,
+                "lat": nearest.place.lat,
+                "lon": nearest.place.lon,
+                "snap_m": nearest.metres,
+                **year,
+                "unserved": len(errors),
+                "chosen": candidate.name in chosen,
+                "serves": list(depot_of_demand.values()).count(number),
+                "deaths_quickest": deaths_quickest,
+                "error": errors[0] if errors else None,
+            }
         )
-
-    def flows(self, depots: dict[int, int]) -> Flows:
-        """Add up the routes to some demands, each from its depot."""
-        flows = Flows(self.layer)
-        for i, j in depots.items():
-            line, _, trip, trips = self.demands[i]
-            if not isinstance(service := self.table[i][j], str):
-                costs = self.router.costs(self.layer, trip.traveller)
-                flows.add(
-                    line, self.router.legality(self.layer, trip.traveller), costs, service.path or Path.of([]), trips
-                )
-        return flows
+    ranking = pd.DataFrame(rows).sort_values(["unserved", "deaths"], kind="stable", ignore_index=True)
+    ranking.insert(0, "rank", ranking["deaths"].rank(method="min").astype("Int64"))
+    return ranking
 
 
-def best_sites(risks: Floats, k: int, clock: Clock) -> tuple[Ints, float] | None:
-    """Return the `k` columns whose row minima have the least sum, and a lower bound on it; None if none serve all."""
-    rows, columns = np.nonzero(np.isfinite(risks))
-    size, pairs = risks.shape[1], np.arange(len(rows))
-    total = len(pairs) + size
-    if k == 1:
-        sums = risks.sum(axis=0)
-        return (np.array([sums.argmin()]), float(sums.min())) if np.isfinite(sums).any() else None
-    program = Program(total, np.arange(size))
-    program.rows(coo_array((np.ones(len(pairs)), (rows, size + pairs)), shape=(len(risks), total)), 1, 1)
-    cells = np.tile(pairs, 2), np.r_[size + pairs, columns]
-    program.rows(coo_array((np.repeat([1, -1], len(pairs)), cells), shape=(len(pairs), total)), -np.inf, 0)
-    program.row([np.arange(size)], [1], k, k)
-    # The cost of a first choice sets the scale, since a far candidate's risks can be out of all proportion.
-    chosen, worst = list[int](), np.minimum(risks, 2 * risks[rows, columns].sum() + 1e-300)
-    for _ in range(k):
-        sums = np.minimum(worst, worst[:, chosen].min(axis=1, initial=np.inf)[:, None]).sum(axis=0)
-        sums[chosen] = np.inf
-        chosen.append(int(sums.argmin()))
-    first = float(worst[:, chosen].min(axis=1).sum())
-    if not first:
-        return np.sort(chosen), 0.0
-    solved = program.solve(np.r_[np.zeros(size), np.minimum(risks[rows, columns], 2 * first) * SCALE / first], clock)
-    options = [np.sort(chosen)] + ([] if solved.values is None else [np.flatnonzero(solved.values[:size])])
-    best = min(options, key=lambda each: risks[:, each].min(axis=1).sum())
-    if np.isinf(value := float(risks[:, best].min(axis=1).sum())):
-        if not clock.left:
-            raise InputError("No choice of depots that serves every shipment was found in time. Raise --time-limit.")
+def _runner_up(ranking: pd.DataFrame, how_many: int, chosen_deaths: float) -> RunnerUp | None:
+    rivals = ranking[ranking["deaths"].notna()]
+    if how_many == 1:
+        rivals = rivals[~rivals["chosen"]]
+    if rivals.empty or not chosen_deaths:
         return None
-    return best, value if solved.finished else min(max(solved.bound * first / SCALE, risks.min(axis=1).sum()), value)
+    best = rivals.iloc[0]
+    return RunnerUp(best["name"], extra_risk=float(best["deaths"]) / chosen_deaths - 1)
+
+
+def _better_on_quickest(ranking: pd.DataFrame) -> str | None:
+    best = ranking.nsmallest(1, "deaths_quickest").iloc[0]
+    if best["deaths_quickest"] < ranking["deaths_quickest"][ranking["chosen"]].min():
+        return best["name"]
+    return None
+
+
+def _shipment_table(services: Services, depot_of_demand: Mapping[int, int], flows: Flows) -> pd.DataFrame:
+    """Return a row for each shipment, with its depot and the figures of one trip."""
+    rows: list[dict[str, Any]] = []
+    for number, (line, _, trip, trips) in enumerate(services.demands):
+        depot = depot_of_demand.get(number)
+        inbound = not trip.stops[-1]
+        per_trip = flows.per_trip.get(line, dict.fromkeys(PER_TRIP, np.nan))
+        rows.append(
+            {
+                "line": line,
+                "customer": str(trip.stops[0] if inbound else trip.stops[-1]),
+                "inbound": inbound,
+                "goods": "+".join(part.good.un for part in trip.load.parts),
+                "trips": trips,
+                "depot": None if depot is None else services.candidates[depot].name,
+                **per_trip,
+                "deaths_per_year": trips * per_trip["deaths"],
+                "error": services.table[number][0].error if depot is None else None,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _notes(services: Services, depot_of_demand: Mapping[int, int], flows: Flows) -> DepotNotes:
+    failed: dict[int, str] = {}
+    unmodelled: list[int] = []
+    ends: dict[str, list[int]] = {}
+    for number, demand in enumerate(services.demands):
+        if number not in depot_of_demand:
+            failed[demand.line] = services.table[number][0].error
+            continue
+        if not services.modelled[number]:
+            unmodelled.append(demand.line)
+        for warning in services.table[number][depot_of_demand[number]].warnings:
+            ends.setdefault(warning, []).append(demand.line)
+    routes = year_cautions(services.router, {"": flows}, [demand.trip.traveller for demand in services.demands])
+    return DepotNotes(search=services.warnings, failed=failed, unmodelled=unmodelled, routes=routes, ends=ends)

@@ -1,11 +1,11 @@
 """The report of a mandate."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from tankroute.data.core.arrays import Floats
 from tankroute.data.formats import export
-from tankroute.views import formatting
+from tankroute.routing.studies.mandate.record import Mandate
+from tankroute.views.formatting import Grid
 from tankroute.views.report import charts
 from tankroute.views.report.background import Surroundings
 from tankroute.views.report.content import (
@@ -23,100 +23,115 @@ from tankroute.views.report.content import (
 from tankroute.views.report.year import PER_KM, YEARLY, colour_by_risk, deaths_per_km, draw_bans, link_details
 from tankroute.views.text import mandate as mandate_text
 from tankroute.views.text.route import ROUGH
+from tankroute.views.text.year import road_name
 
-if TYPE_CHECKING:
-    from tankroute.results.mandate import MandateResult
-
-
-def _mandate_map(result: "MandateResult", facts: mandate_text.Facts) -> Plot:
-    cases, table, lines = result._study.cases, result._links, result._lines()
-    links, around = table.index.to_numpy(), Surroundings("Map", result._network, np.vstack(lines))
-    plot, details = (
-        around.plot,
-        link_details(
-            {"free": cases["unregulated"], "prescribed": cases["prescribed"], "closures": cases["closures"]}, links
-        ),
-    )
-    fleet = result._study.fleet
-    draw_bans(around, fleet.router, fleet.layer, fleet.runs[0].trip)
-    change, moved = table["deaths_change"].to_numpy(), result._moved()
-    for key, label, chosen, colour in (
-        ("same", "Same risk", ~moved & (table["trips_closures"] > 0).to_numpy(), "#444444"),
-        ("less", "Less risk with the closures", moved & (change < 0), "#0072B2"),
-        ("more", "More risk", moved & (change > 0), "#E69F00"),
-    ):
-        size = np.abs(change) / table["length_km"].clip(lower=0.1).to_numpy()
-        large = moved & (size >= np.quantile(size[moved], 0.6)) if moved.any() else moved
-        for width, items in ((2, np.flatnonzero(chosen & ~large)), (5, np.flatnonzero(chosen & large))):
-            plot.marks.append(Marks([lines[i] for i in items], colour, width, (key,), details=details, items=items))
-        plot.switches.append(Switch(key, label, colour))
-    colour_by_risk(plot, lines, details, {name: deaths_per_km(flows, links) for name, flows in cases.items()}, PER_KM)
-    words = {
-        "unregulated": "Risk when free",
-        "prescribed": "Risk when prescribed",
-        "closures": "Risk with the closures",
-    }
-    plot.switches += [Switch(name, words[name], RISK_COLOURS[2], on=False) for name in cases]
-    roads = [road for road in facts["closures"]["roads"] if road["lat"] is not None]
-    rows = [
-        [
-            f"Closed: {mandate_text.road_name(r)}",
-            r["goods"],
-            f"{r['from']} and {r['to']}",
-            f"{r['trips_unregulated']:,g}",
-        ]
-        for r in roads
-    ]
-    closed = Details(["To goods", "Between the nodes", "Trips a year before"], rows)
-    points = [np.array([[road["lat"], road["lon"]]]) for road in roads]
-    plot.marks.append(
-        Marks(points, "#222222", 13 if len(roads) <= 50 else 7, ("closed",), marker="square_x", details=closed)
-    )
-    plot.switches.insert(0, Switch("closed", "Closures", "#222222", shape="area"))
-    plot.note = f"Wider lines are the larger changes. {plot.note}"
-    return around.finished()
+_RISK_SWITCHES = {
+    "unregulated": "Risk when free",
+    "prescribed": "Risk when prescribed",
+    "closures": "Risk with the closures",
+}
+_MOST_UNFOLDED_CLOSURES = 60
+_MOST_UNFOLDED_SHIPMENTS = 30
+_MOST_LARGE_MARKERS = 50
 
 
-def report(result: "MandateResult") -> Report:
+def report(mandate: Mandate) -> Report:
     """Describe the three cases, the plan, and who gains and loses."""
-    facts, cases = result.to_dict(), result._study.cases
-    curves = {name.capitalize(): flows.outcomes() for name, flows in cases.items()}
-    designated = result._roads[result._roads["status"] == "designated"]
+    outcomes = {case.capitalize(): flows.outcomes() for case, flows in mandate.flows.items()}
+    lines = mandate.link_lines()
+    has_map = not np.isnan(np.vstack(lines)).all()
+    return Report(
+        title=f"Mandatory routes on {mandate.network.source}",
+        answer=mandate_text.answer(mandate),
+        sections=[
+            Section("How often large accidents happen", [*charts.curves("All the shipments", outcomes, YEARLY)]),
+            Section("The three cases", [Table("", mandate_text.cases(mandate))]),
+            _plan(mandate),
+            _gains_and_losses(mandate),
+        ],
+        explore=[_map(mandate, lines)] if has_map else [],
+        caveat=ROUGH,
+        credit=mandate.network.credit,
+    )
+
+
+def _plan(mandate: Mandate) -> Section:
+    blocks: list[str | Table | Plot] = []
+    if closed := len(mandate.plan.closed):
+        blocks += [
+            mandate_text.caveat(mandate),
+            Table("Groups of goods", mandate_text.groups(mandate)),
+            capped("Roads to close", mandate_text.closures(mandate), folded=closed > _MOST_UNFOLDED_CLOSURES),
+        ]
     rows = [
         [
-            mandate_text.road_name(r),
-            r["goods"],
-            f"{r['length_km']:,.2f}",
-            f"{r['trips_closures']:,g}",
-            figure(r["deaths_closures"]),
+            road_name(road),
+            road["goods"],
+            f"{road['length_km']:,.2f}",
+            f"{road['trips_closures']:,g}",
+            figure(road["deaths_closures"]),
         ]
-        for r in export.records(designated)
+        for road in export.records(mandate.roads_that_are("designated"))
     ]
-    network = formatting.Grid(["Road", "For goods", "km", "Most trips", "Deaths a year"], rows, 2)
-    plan: list[str | Table | Plot] = [
-        mandate_text.caveat(facts),
-        Table("Groups of goods", mandate_text.groups(facts)),
-        capped("Roads to close", mandate_text.closures(facts), folded=len(facts["closures"]["closed"]) > 60),
-    ]
-    return Report(
-        f"Mandatory routes on {facts['network']}",
-        mandate_text.answer(facts),
-        [
-            Section("How often large accidents happen", [*charts.curves("All the shipments", curves, YEARLY)]),
-            Section("The three cases", [Table("", mandate_text.cases(facts))]),
-            Section(
-                "The plan",
-                [*plan * bool(facts["closures"]["closed"]), capped("The designated network", network, folded=True)],
-            ),
-            Section(
-                "Who gains and who loses",
-                [
-                    *(Table("", grid) for grid in mandate_text.places(facts)),
-                    capped("Carriers", mandate_text.burdens(facts), folded=len(facts["shipments"]) > 30),
-                ],
-            ),
-        ],
-        [] if np.isnan(np.vstack(result._lines())).all() else [_mandate_map(result, facts)],
-        ROUGH,
-        facts["credit"],
+    designated = Grid(["Road", "For goods", "km", "Most trips", "Deaths a year"], rows, left=2)
+    return Section("The plan", [*blocks, capped("The designated network", designated, folded=True)])
+
+
+def _gains_and_losses(mandate: Mandate) -> Section:
+    places = [Table("", grid) for grid in mandate_text.places(mandate)]
+    folded = len(mandate.shipments) > _MOST_UNFOLDED_SHIPMENTS
+    carriers = capped("Carriers", mandate_text.burdens(mandate), folded=folded)
+    return Section("Who gains and who loses", [*places, carriers])
+
+
+def _map(mandate: Mandate, lines: list[Floats]) -> Plot:
+    flows, links = mandate.flows, mandate.links.index.to_numpy()
+    background = Surroundings("Map", mandate.network, np.vstack(lines))
+    plot = background.plot
+    draw_bans(background, mandate.first_bans, mandate.first_trip)
+    details = link_details(
+        {"free": flows["unregulated"], "prescribed": flows["prescribed"], "closures": flows["closures"]}, links
     )
+    _mark_changes(plot, mandate, lines, details)
+    colour_by_risk(plot, lines, details, {case: deaths_per_km(flows[case], links) for case in flows}, PER_KM)
+    plot.switches += [Switch(case, _RISK_SWITCHES[case], RISK_COLOURS[2], on=False) for case in flows]
+    _mark_closures(plot, mandate)
+    plot.note = f"Wider lines are the larger changes. {plot.note}"
+    return background.finished()
+
+
+def _mark_changes(plot: Plot, mandate: Mandate, lines: list[Floats], details: Details) -> None:
+    """Colour the links by whether their risk falls or rises, and draw the largest changes per km wider."""
+    links, changed = mandate.links, mandate.risk_changed
+    change = links["deaths_change"].to_numpy()
+    size = np.abs(change) / links["length_km"].clip(lower=0.1).to_numpy()
+    large = np.zeros_like(changed)
+    if changed.any():
+        large = changed & (size >= np.quantile(size[changed], 0.6))
+    for key, label, shown, colour in (
+        ("same", "Same risk", ~changed & (links["trips_closures"] > 0).to_numpy(), "#444444"),
+        ("less", "Less risk with the closures", changed & (change < 0), "#0072B2"),
+        ("more", "More risk", changed & (change > 0), "#E69F00"),
+    ):
+        for width, items in ((2, np.flatnonzero(shown & ~large)), (5, np.flatnonzero(shown & large))):
+            pieces = [lines[item] for item in items]
+            plot.marks.append(Marks(pieces, colour, width=width, switches=(key,), details=details, items=items))
+        plot.switches.append(Switch(key, label, colour))
+
+
+def _mark_closures(plot: Plot, mandate: Mandate) -> None:
+    roads = export.records(mandate.roads_that_are("closed").dropna(subset="lat"))
+    rows = [
+        [
+            f"Closed: {road_name(road)}",
+            road["goods"],
+            f"{road['from']} and {road['to']}",
+            f"{road['trips_unregulated']:,g}",
+        ]
+        for road in roads
+    ]
+    details = Details(["To goods", "Between the nodes", "Trips a year before"], rows)
+    points = [np.array([[road["lat"], road["lon"]]]) for road in roads]
+    size = 13 if len(roads) <= _MOST_LARGE_MARKERS else 7
+    plot.marks.append(Marks(points, "#222222", width=size, switches=("closed",), marker="square_x", details=details))
+    plot.switches.insert(0, Switch("closed", "Closures", "#222222", shape="area"))

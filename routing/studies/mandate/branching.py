@@ -178,7 +178,7 @@ class Branching:
         closed = ~carriers.marked(carriers.on(np.array([edge for way in node.ways for edge in way.edges])))
         shut, found, risk = carriers.shut(closed), dict[_ShortCut, None](), 0.0
         for members in self._alike.values():
-            weights = carriers.open(members[0], carriers.journeys[members[0]].cost, shut)
+            weights = carriers.weights(members[0], carriers.journeys[members[0]].cost, shut)
             cost, journeys = weights.data, frozenset(members)
             for k, (distance, entry) in zip(members, carriers.graph.forest(members, weights), strict=True):
                 way, journey = node.ways[k], carriers.journeys[k]

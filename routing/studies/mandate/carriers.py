@@ -93,7 +93,7 @@ class Carriers:
         """Return what a carrier pays along some edges."""
         return float(self.journeys[k].cost[edges].sum())
 
-    def open(self, k: int, values: Floats, shut: Bools | None = None) -> Floats:
+    def weights(self, k: int, values: Floats, shut: Bools | None = None) -> Floats:
         """Return figures by edge as weights: infinite where the journey cannot go."""
         weights = values.copy() if shut is None else np.where(shut, np.inf, values)
         weights[self.journeys[k].barred] = np.inf
@@ -104,13 +104,13 @@ class Carriers:
         if not self._keeps:
             return np.zeros(len(self.graph), dtype=np.float32)
         if k not in self._through:
-            exact = self.graph.through(k, self.open(k, self.journeys[k].cost))
+            exact = self.graph.through(k, self.weights(k, self.journeys[k].cost))
             self._through[k] = (exact * (1 - 1e-6)).astype(np.float32)
         return self._through[k]
 
     def costs_within(self, k: int, shut: Bools, limit: float) -> Floats:
         """Return a carrier's weights, without the edges that no route within the limit takes."""
-        return self.open(k, self.journeys[k].cost, shut | (self.through(k) > limit))
+        return self.weights(k, self.journeys[k].cost, shut | (self.through(k) > limit))
 
     def choose(self, k: int, shut: Bools, guess: float = np.inf) -> Ints | None:
         """Return the carrier's route, or None. It is found sooner if it costs no more than `guess`."""
@@ -123,13 +123,13 @@ class Carriers:
     def safest(self, k: int, shut: Bools | None = None) -> Ints | None:
         """Return the route of least risk, and of equal ones the cheapest."""
         journey = self.journeys[k]
-        return self.graph.cheapest(k, self.open(k, journey.risk, shut), then=journey.cost)
+        return self.graph.cheapest(k, self.weights(k, journey.risk, shut), then=journey.cost)
 
     def unregulated(self, known: list[Ints] | None = None) -> Plan:
         """Return the plan that closes nothing, from its routes if they are known."""
         paths = list(known or [])
         for k, journey in enumerate([] if known else self.journeys):
-            path = self.graph.cheapest(k, self.open(k, journey.cost), then=journey.risk, most=True)
+            path = self.graph.cheapest(k, self.weights(k, journey.cost), then=journey.risk, most=True)
             assert path is not None, "a route joins the ends of every journey"
             paths.append(path)
         return Plan(self.marked([]), paths, np.array([self.risk(k, path) for k, path in enumerate(paths)]))

@@ -21,7 +21,7 @@ def useful_edges(carriers: Carriers, least: Floats, upper: float, most: int, clo
     """Return the edges that each journey could take in a plan of at most `upper` risk; None if over `most`."""
     found, slack = list[Ints](), upper * (1 + 10 * SAME) - least.sum()
     for k, journey in enumerate(carriers.journeys):
-        through = carriers.graph.through(k, carriers.open(k, journey.risk * journey.trips))
+        through = carriers.graph.through(k, carriers.weights(k, journey.risk * journey.trips))
         found.append(np.flatnonzero(through <= least[k] + slack))
         if sum(map(len, found)) > most or not clock.left:
             return None
@@ -84,7 +84,7 @@ class Exact:
         if (key := (k, path.tobytes(), b"open")) in self._seen:
             return
         self._seen.add(key)
-        found = least_within(carriers.graph, k, journey.risk, carriers.open(k, journey.cost), carriers.cost(k, path))
+        found = least_within(carriers.graph, k, journey.risk, carriers.weights(k, journey.cost), carriers.cost(k, path))
         floor = (found[1] if found else 0) * journey.trips * self._scale * (1 - SAME)
         if (rise := floor - self._least[k] * self._scale) > SAME * SCALE:
             columns = np.arange(self._first[k], self._first[k + 1])

@@ -1,19 +1,22 @@
 """A year's shipments on one road network, as carriers on a graph."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from tankroute.data.core.arrays import Bools, Floats, Ints
+from tankroute.data.core.cache import Cache
 from tankroute.data.core.errors import InputError, NoRouteError
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.path import Position
 from tankroute.routing.risk.costs import Costs
 from tankroute.routing.risk.flows import Flows
 from tankroute.routing.rules.moves import Moves
+from tankroute.routing.rules.tag_values import Traveller
 from tankroute.routing.search.trip_graph import TripGraph
 from tankroute.routing.studies.mandate.carriers import Carriers, Journey
 from tankroute.routing.trips.router import Router
@@ -22,42 +25,32 @@ from tankroute.routing.trips.trip import Trip
 
 @dataclass(frozen=True)
 class Run:
-    """A shipment, or its stage between two stops. `place` names its row in a message."""
+    """A shipment, or if it has via points, its stage between two stops."""
 
-    shipment: int
-    place: str
+    shipment: int  # its line in the table
+    place: str  # names its row in a message
     trip: Trip
     trips: float
     group: str = ""
 
 
-def roads_of(layer: Layer) -> Ints:
-    """Number the roads. A road is a link as it was before zones cut it, which a row of overrides can name."""
-    ends = np.sort(layer.network.uncut_ends(), axis=0)[:, layer.rows]
-    keys = np.vstack([ends, layer.links["way"], layer.links["line"]]).T
-    _, first, number = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    return first[number.ravel()]
-
-
 class Fleet:
-    """`runs` are those that have a legal route, like loads together. `failed` says why each other shipment has none."""
+    """The runs that have a legal route, on one graph for them all. A run is known by its number in `runs`."""
 
     def __init__(self, router: Router, layer: Layer, runs: Sequence[Run]) -> None:
         self.router, self.layer = router, layer
         self.runs: list[Run] = []
-        self.ends: list[tuple[Position, Position]] = []
-        self.failed: dict[int, str] = {}
-        self.notes: dict[str, list[int]] = {}  # the shipments that each warning is about
-        self.unreadable: dict[str, dict[str, Any]] = {}
-        by_case: dict[Any, dict[int, list[Run]]] = {}
-        for run in runs:
-            by_case.setdefault(run.trip.traveller, {}).setdefault(run.shipment, []).append(run)
-        stages = (each for shipments in by_case.values() for each in shipments.values())
-        self.graph = TripGraph(Moves.of(layer, router.parameters), self._snapped(stages))
-        self._weights: dict[Any, Floats] = {}
-        self._barred = [np.flatnonzero(self.graph.barred(k)).astype(np.int32) for k in range(len(self.runs))]
+        self.ends: list[tuple[Position, Position]] = []  # where each run starts and ends on the roads
+        self.failed: dict[int, str] = {}  # why each of the other shipments has no route
+        self.end_warnings: dict[str, list[int]] = {}  # with the shipments that each is about
+        self.unreadable: dict[str, dict[str, Any]] = {}  # tags that could not be read, by their text
+        self.graph = TripGraph(Moves.of(layer, router.parameters), self._snap(_by_shipment(runs)))
+        self._barred = [np.flatnonzero(self.graph.barred(number)).astype(np.int32) for number in range(len(self.runs))]
+        self._weights = Cache()
+        self._distinct_times: list[Floats] = []
 
-    def _snapped(self, shipments: Iterator[list[Run]]) -> Iterator[tuple[Position, Position, Bools]]:
+    def _snap(self, shipments: Iterable[list[Run]]) -> Iterator[tuple[Position, Position, Bools]]:
+        """Yield each run's ends and what it may use, and note it. A shipment fails if any of its stages does."""
         for stages in shipments:
             try:
                 snapped_trips = [self.router.snap(self.layer, run.trip) for run in stages]
@@ -67,70 +60,128 @@ class Fleet:
                 self.failed[stages[0].shipment] = f"{stages[0].place}: {error}"
                 continue
             for run, snapped in zip(stages, snapped_trips, strict=True):
+                origin, destination = snapped.ends.origin.position, snapped.ends.destination.position
                 self.runs.append(run)
-                self.ends.append((snapped.ends.origin.position, snapped.ends.destination.position))
-                for note in snapped.ends.warnings:
-                    self.notes.setdefault(note, []).append(run.shipment)
+                self.ends.append((origin, destination))
+                for warning in snapped.ends.warnings:
+                    self.end_warnings.setdefault(warning, []).append(run.shipment)
                 self.unreadable |= {entry["text"]: entry for entry in snapped.legality.unreadable}
-                yield *self.ends[-1], snapped.ends.allowed
+                yield origin, destination, snapped.ends.allowed
 
-    def costs(self, k: int) -> Costs:
-        """Return the costs of a run."""
-        trip = self.runs[k].trip
-        return self.router.costs(self.layer, trip.traveller)
+    @cached_property
+    def road_of_link(self) -> Ints:
+        """The road that each link is a part of, by the number of that road's first link.
 
-    def weights(self, k: int, objective: str) -> Floats:
-        """Return a run's cost of each edge. Runs that pay alike get the same array."""
-        traveller = self.runs[k].trip.traveller
-        key = (objective, {"length": None, "time": traveller.key(self.layer.network)}.get(objective, traveller.load))
-        if key not in self._weights:
-            costs = self.costs(k)
-            known = costs.can_minimise(objective)
-            new = self.graph.weights(costs.cost(objective)) if known else np.zeros(len(self.graph.graph))
-            times = (each for (name, _), each in self._weights.items() if name == objective == "time")
-            self._weights[key] = next((each for each in times if np.array_equal(each, new)), new)
-        return self._weights[key]
+        A road is a link as it was before zones cut it, which is what a row of overrides can name.
+        """
+        layer = self.layer
+        ends = np.sort(layer.network.uncut_ends(), axis=0)[:, layer.rows]
+        keys = np.vstack([ends, layer.links["way"], layer.links["line"]]).T
+        _, first_link, key_of_link = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        return first_link[key_of_link.ravel()]
 
-    def carriers(self, pay: str, members: Sequence[int], *, closable: bool = False) -> tuple[Carriers, Ints]:
-        """Return some runs as carriers who minimise `pay`, and with `closable` the road of each column."""
-        journeys = [
-            Journey(self.weights(k, pay), self.weights(k, "deaths"), self._barred[k], self.runs[k].trips)
-            for k in members
-        ]
-        graph = self.graph.graph.only_trips(np.array(members))
-        if not closable:
-            return Carriers(graph, journeys, csc_array((len(graph), 0)).tocsr()), np.zeros(0, dtype=int)
-        road = roads_of(self.layer)
-        edge, link = self.graph.links()
+    def members(self, group: str) -> list[int]:
+        """Return the numbers of a group's runs."""
+        return [number for number, run in enumerate(self.runs) if run.group == group]
+
+    def costs(self, number: int) -> Costs:
+        """Return a run's costs on the links of the layer."""
+        return self.router.costs(self.layer, self.runs[number].trip.traveller)
+
+    def weights(self, number: int, objective: str) -> Floats:
+        """Return a run's cost of each edge. Runs that pay alike get the same array, which the searches rely on."""
+        traveller = self.runs[number].trip.traveller
+        depends_on: Hashable
+        if objective == "length":
+            depends_on = None
+        elif objective == "time":
+            depends_on = traveller.key(self.layer.network)
+        else:
+            depends_on = traveller.load
+        return self._weights.get((objective, depends_on), partial(self._edge_weights, number, objective))
+
+    def _edge_weights(self, number: int, objective: str) -> Floats:
+        costs = self.costs(number)
+        if not costs.can_minimise(objective):
+            return np.zeros(len(self.graph.graph))
+        weights = self.graph.weights(costs.cost(objective))
+        if objective == "time":
+            # Vehicles that differ often have the same speeds.
+            for times in self._distinct_times:
+                if np.array_equal(times, weights):
+                    return times
+            self._distinct_times.append(weights)
+        return weights
+
+    def carriers(self, objective: str) -> Carriers:
+        """Return all runs as carriers who minimise time or length, on a graph with no road that can be closed."""
+        no_roads = csc_array((len(self.graph.graph), 0))
+        return self._carriers(objective, range(len(self.runs)), no_roads)
+
+    def carriers_with_roads(self, objective: str, members: Sequence[int]) -> tuple[Carriers, Ints]:
+        """Return some runs as carriers, and the roads that can be closed to them, in the carriers' order of roads."""
+        road_of_link = self.road_of_link
+        edges, links = self.graph.links()
+        roads = road_of_link[links]
         # A road on which a shipment starts or ends has to stay open.
-        keep = ~np.isin(road[link], road[[end.link for k in members for end in self.ends[k] if end.link >= 0]])
-        matrix = csc_array(
-            (np.ones(keep.sum(), dtype=np.float32), (edge[keep], road[link[keep]])), (len(graph), len(road))
+        end_links = [end.link for number in members for end in self.ends[number] if end.link >= 0]
+        closable = ~np.isin(roads, road_of_link[end_links])
+        incidence = csc_array(
+            (np.ones(closable.sum(), dtype=np.float32), (edges[closable], roads[closable])),
+            shape=(len(self.graph.graph), len(road_of_link)),
         )
         # Of roads that only ever follow one another, closing any one will do.
-        marks = np.random.default_rng(0).integers(1, 2**63, len(graph), dtype=np.uint64)
-        used = np.flatnonzero(np.diff(matrix.indptr))
-        sums = np.add.reduceat(marks[matrix.indices], matrix.indptr[used]) if len(used) else used
-        chosen = np.sort(used[np.unique(sums, return_index=True)[1]])
-        return Carriers(graph, journeys, matrix[:, chosen].tocsr()), chosen
+        distinct_roads = _distinct_columns(incidence)
+        return self._carriers(objective, members, incidence[:, distinct_roads]), distinct_roads
 
-    def choices(self, pay: str) -> list[Ints]:
-        """Return the route of each run's carrier."""
-        return self.carriers(pay, range(len(self.runs)))[0].unregulated().paths
+    def _carriers(self, objective: str, members: Sequence[int], incidence: csc_array) -> Carriers:
+        journeys = [
+            Journey(
+                cost=self.weights(number, objective),
+                risk=self.weights(number, "deaths"),
+                barred=self._barred[number],
+                trips=self.runs[number].trips,
+            )
+            for number in members
+        ]
+        return Carriers(self.graph.graph.only_trips(np.array(members)), journeys, incidence.tocsr())
+
+    def choices(self, objective: str) -> list[Ints]:
+        """Return the edges of the route that each run's carrier takes if it minimises time or length."""
+        return self.carriers(objective).unregulated().paths
 
     def flows(self, paths: Sequence[Ints]) -> Flows:
         """Add up a route of each run."""
         flows = Flows(self.layer)
-        for k, (run, path) in enumerate(zip(self.runs, paths, strict=True)):
-            flows.add(
-                run.shipment,
-                self.router.legality(self.layer, run.trip.traveller),
-                self.costs(k),
-                self.graph.path(path),
-                run.trips,
-            )
+        for number, (run, path) in enumerate(zip(self.runs, paths, strict=True)):
+            legality = self.router.legality(self.layer, run.trip.traveller)
+            flows.add(run.shipment, legality, self.costs(number), self.graph.path(path), run.trips)
         return flows
+
+    def yearly_deaths(self, number: int, path: Ints) -> float:
+        """Return a year's expected deaths from one run on a route."""
+        return self.weights(number, "deaths")[path].sum() * self.runs[number].trips
 
     def risk(self, paths: Sequence[Ints]) -> float:
         """Return a year's expected deaths on a route of each run."""
-        return float(sum(self.weights(k, "deaths")[path].sum() * self.runs[k].trips for k, path in enumerate(paths)))
+        return float(sum(self.yearly_deaths(number, path) for number, path in enumerate(paths)))
+
+
+def _by_shipment(runs: Sequence[Run]) -> list[list[Run]]:
+    """Return the stages of each shipment. Like vehicles and loads come together, since the router keeps only a few."""
+    by_traveller: dict[Traveller, dict[int, list[Run]]] = {}
+    for run in runs:
+        by_traveller.setdefault(run.trip.traveller, {}).setdefault(run.shipment, []).append(run)
+    return [stages for shipments in by_traveller.values() for stages in shipments.values()]
+
+
+def _distinct_columns(matrix: csc_array) -> Ints:
+    """Return the first of each set of columns that have their entries in the same rows, leaving out the empty ones."""
+    filled = np.flatnonzero(np.diff(matrix.indptr))
+    if not len(filled):
+        return filled
+    # A column's fingerprint is the sum of a random number for each of its rows.
+    row_marks = np.random.default_rng(0).integers(1, 2**63, matrix.shape[0], dtype=np.uint64)
+    fingerprints = np.add.reduceat(row_marks[matrix.indices], matrix.indptr[filled])
+    _, first = np.unique(fingerprints, return_index=True)
+    return np.sort(filled[first])

@@ -1,151 +1,221 @@
-"""The three cases of a mandate: carriers left free, routes prescribed, and roads closed."""
+"""Works out the three cases of a mandate: carriers left free, routes prescribed, and roads closed."""
 
+import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from tankroute.data.core.arrays import Bools, Floats, Ints
+from tankroute.data.core.arrays import Ints
 from tankroute.data.core.errors import InputError, NoRouteError, count, listing
-from tankroute.data.inputs.overrides import with_closures
 from tankroute.routing.graph.layer import Layer
+from tankroute.routing.risk.flows import Flows
+from tankroute.routing.rules.legality import unreadable_warnings
 from tankroute.routing.search.constrained import least_within
 from tankroute.routing.search.milp import Clock
-from tankroute.routing.studies.mandate.carriers import SAME, Carriers
+from tankroute.routing.studies.mandate import tables
+from tankroute.routing.studies.mandate.carriers import Carriers
 from tankroute.routing.studies.mandate.design import design
-from tankroute.routing.studies.mandate.fleet import Fleet, Run, roads_of
+from tankroute.routing.studies.mandate.figures import case_figures, plan_figures
+from tankroute.routing.studies.mandate.fleet import Fleet, Run
+from tankroute.routing.studies.mandate.record import (
+    CARRIERS,
+    GroupPlan,
+    Mandate,
+    MandateNotes,
+    MandateSettings,
+    OtherCarriers,
+)
+from tankroute.routing.studies.mandate.shipments import YearShipment
+from tankroute.routing.studies.mandate.verification import Proposal, apply_closures, verified
+from tankroute.routing.studies.year_cautions import model_beside, year_cautions
 from tankroute.routing.trips.router import Router
 
-CARRIERS = ("time", "length")
+# The verification repeats the first routing of the shipments, on a network that has to be made first.
+_VERIFYING_PER_ROUTING = 1.2
+_OUT_OF_TIME = "The search ran out of time. A longer --time-limit may give a better plan or bound."
 
 
-@dataclass
-class Group:
-    """The goods that share a plan. `closed` and `designated` are by link; the figures are a year's deaths."""
+class _OpenPaths(NamedTuple):
+    """The edges of two routes for each run, with no road closed: the carrier's own choice, and the safest."""
 
-    name: str
-    goods: str  # as the column closed_to of overrides has it
-    closed: Bools
-    bound: float
-    planned: float
-    fewest: bool
-    trips_before: Floats  # of these goods, by link
-    designated: Bools = field(init=False)
-    deaths: float = field(init=False)
+    free: list[Ints]
+    safest: list[Ints]
 
 
-class MandateStudy:
-    """`cases` has the flows of "unregulated", "prescribed" and "closures"; the last are those of the verification."""
+class _Closures(NamedTuple):
+    """The verified plans of all groups, and the year's flows under them."""
 
-    def __init__(
-        self,
-        router: Router,
-        layer: Layer,
-        runs: Sequence[Run],
-        pay: str,
-        most: int | None,
-        clock: Clock,
-        progress: Callable[[str], None],
-    ) -> None:
-        started = time.monotonic()
-        self.pay, self.warnings, self.roads = pay, list[str](), roads_of(layer)
-        progress(f"Routing {count(len({run.shipment for run in runs}), 'shipment')}")
-        fleet = self.fleet = Fleet(router, layer, runs)
-        if not fleet.runs:
-            raise NoRouteError(f"No shipment has a legal route. {listing(fleet.failed.values(), 1)}")
-        if not any(fleet.costs(k).can_minimise("deaths") for k in range(len(fleet.runs))):
-            raise InputError("Deaths are not modelled for the goods of any shipment, so there is no risk to lower.")
-        everyone = fleet.carriers(pay, range(len(fleet.runs)))[0]
-        free = everyone.unregulated().paths
-        # The verification repeats the work so far, on a network that has to be made first.
-        verifying = 1.2 * (time.monotonic() - started)
-        safest = [path for k in range(len(everyone)) if (path := everyone.safest(k)) is not None]
-        prescribed, self.prescribed_bound = self._prescribed(everyone, safest)
-        self.cases = {"unregulated": fleet.flows(free), "prescribed": fleet.flows(prescribed)}
+    groups: list[GroupPlan]
+    flows: Flows
+    other_carriers: OtherCarriers
+    warnings: list[str]
 
-        clock = Clock(clock.left - verifying)
-        self.groups, left = list[Group](), len(fleet.runs)
-        for name in sorted({run.group for run in fleet.runs}):
-            members = [k for k, run in enumerate(fleet.runs) if run.group == name]
-            progress(
-                f"Searching for closures{f' for {name}' * bool(name)}, up to {clock.left * len(members) / left:.0f} s"
-            )
-            self.groups.append(self._group(name, members, (free, safest), most, clock.part(len(members) / left)))
-            left -= len(members)
 
-        progress("Verifying the plan")
-        closed = self._verified(free)
-        taken, other = closed.choices(pay), CARRIERS[1 - CARRIERS.index(pay)]
-        self.cases["closures"] = closed.flows(taken)
-        self.otherwise = other, fleet.risk(fleet.choices(other)), closed.risk(closed.choices(other))
-        for group in self.groups:
-            members = [k for k, run in enumerate(closed.runs) if run.group == group.name]
-            group.deaths = sum(closed.weights(k, "deaths")[taken[k]].sum() * closed.runs[k].trips for k in members)
-            group.designated = np.zeros(len(layer), dtype=bool)
-            for k in members:
-                group.designated[closed.graph.path(taken[k]).link] = True
-            if abs(group.deaths - group.planned) > 100 * SAME * group.planned:
-                group.bound, group.fewest = min(group.bound, group.deaths), False
-                self.warnings.append(
-                    "The closures change which restricted roads some shipments may use at their ends, so the risk "
-                    "differs from what the search expected. The figures are those of the verification."
-                )
-            elif group.bound >= group.planned * (1 - SAME):
-                group.bound = group.deaths
+def study_mandate(
+    router: Router,
+    layer: Layer,
+    shipments: Sequence[YearShipment],
+    settings: MandateSettings,
+    *,
+    clock: Clock,
+    progress: Callable[[str], None],
+) -> Mandate:
+    """Route the shipments in each case. The clock is for all the work, but cuts only the search short."""
+    started = time.monotonic()
+    progress(f"Routing {count(len(shipments), 'shipment')}")
+    fleet = _fleet(router, layer, shipments)
+    carriers = fleet.carriers(settings.carriers)
+    free = carriers.unregulated().paths
+    verifying_seconds = _VERIFYING_PER_ROUTING * (time.monotonic() - started)
+    safest = [path for number in range(len(carriers)) if (path := carriers.safest(number)) is not None]
+    prescribed, prescribed_bound = _prescribed(fleet, carriers, safest)
+    flows = {"unregulated": fleet.flows(free), "prescribed": fleet.flows(prescribed)}
 
-    def _prescribed(self, carriers: Carriers, safest: list[Ints]) -> tuple[list[Ints], float]:
-        """Return each run's least-risk route within its allowance, and a lower bound on their deaths."""
-        paths, bound = [], 0.0
-        for k, (run, path) in enumerate(zip(self.fleet.runs, safest, strict=True)):
-            risk, least = carriers.journeys[k].risk, carriers.risk(k, path)
-            if run.trip.max_detour:
-                minutes = carriers.open(k, self.fleet.weights(k, "time"))
-                limit = run.trip.max_detour.limit(carriers.graph.tree(k, minutes)[0][carriers.graph.sinks[k]])
-                if minutes[path].sum() > limit:
-                    found = least_within(carriers.graph, k, risk, minutes, limit)
-                    assert found is not None, "the quickest route is within the limit"
-                    path, least = found[0], found[1] * run.trips
-            paths.append(path)
-            bound += least
-        return paths, bound
+    search_clock = Clock(clock.left - verifying_seconds)
+    proposals = _proposals(fleet, _OpenPaths(free, safest), settings, search_clock, progress)
+    progress("Verifying the plan")
+    closures = _verified_closures(fleet, proposals, free, settings.carriers)
+    flows["closures"] = closures.flows
 
-    def _group(
-        self, name: str, members: list[int], routes: tuple[list[Ints], list[Ints]], most: int | None, clock: Clock
-    ) -> Group:
-        carriers, roads = self.fleet.carriers(self.pay, members, closable=True)
-        free, safest = ([paths[k] for k in members] for paths in routes)
-        found = design(carriers, carriers.unregulated(free), safest, most, clock)
-        if found.cut_short:
-            self.warnings.append("The search ran out of time. A longer --time-limit may give a better plan or bound.")
-        numbers = sorted({part.good.un for k in members for part in self.fleet.runs[k].trip.load.parts})
-        closed = np.isin(self.roads, roads[found.plan.closed])
-        trips = np.zeros(len(closed))
-        for k, path in zip(members, free, strict=True):
-            np.add.at(trips, self.fleet.graph.path(path).link, self.fleet.runs[k].trips)
-        return Group(
-            name, "+".join(numbers) if name else "all", closed, found.bound, found.plan.risk, found.fewest, trips
-        )
+    groups, road_of_link = closures.groups, fleet.road_of_link
+    figures = {case: case_figures(flows[case], flows["unregulated"]) for case in flows}
+    links = tables.link_table(layer, groups, flows)
+    first_trip = fleet.runs[0].trip
+    return Mandate(
+        layer=layer,
+        model=router.model.label,
+        beside=model_beside(router),
+        settings=settings,
+        flows=flows,
+        figures=figures,
+        prescribed_bound=min(prescribed_bound, figures["prescribed"].deaths),
+        plan=plan_figures(groups, figures["closures"].deaths, road_of_link, links),
+        groups=groups,
+        group_figures=[plan_figures([group], float(group.deaths), road_of_link, links) for group in groups],
+        other_carriers=closures.other_carriers,
+        links=links,
+        risk_changed=tables.risk_changed(links).to_numpy(),
+        roads=tables.road_table(layer, links, road_of_link),
+        places=tables.places(layer, links),
+        shipments=tables.shipment_table(shipments, flows, fleet.failed),
+        overrides=tables.overrides_table(layer, groups, road_of_link),
+        first_trip=first_trip,
+        first_bans=router.legality(layer, first_trip.traveller),
+        notes=_notes(fleet, flows, closures.warnings),
+    )
 
-    def _verified(self, free: list[Ints]) -> Fleet:
-        """Snap and join every shipment afresh, on the network with the closures as its tags."""
-        fleet, layer = self.fleet, self.fleet.layer
-        while any(group.closed.any() for group in self.groups):
-            tags: dict[int, str] = {}
-            for group in self.groups:
-                for row in layer.rows[group.closed].tolist():
-                    tags[row] = f"{tags[row]}+{group.goods}" if row in tags else group.goods
-            closed = Fleet(fleet.router, Layer(with_closures(layer.network, tags), "road"), fleet.runs)
-            ends = dict(zip(map(id, closed.runs), closed.ends, strict=True))
-            spoilt = [k for k, run in enumerate(fleet.runs) if ends.get(id(run)) != fleet.ends[k]]
-            if not spoilt:
-                return closed
-            # A closure beside an end can make it snap elsewhere. Such a shipment gets its old route back.
-            before = sum(group.closed.sum() for group in self.groups)
-            for group in self.groups:
-                for k in (k for k in spoilt if fleet.runs[k].group == group.name):
-                    group.closed &= ~np.isin(self.roads, self.roads[fleet.graph.path(free[k]).link])
-            if before == sum(group.closed.sum() for group in self.groups):
-                for group in self.groups:
-                    group.closed[:] = False
-        return fleet
+
+def _fleet(router: Router, layer: Layer, shipments: Sequence[YearShipment]) -> Fleet:
+    """Make a run of each stage of each shipment, and refuse a year that has no route or no deaths to save."""
+    runs = [
+        Run(shipment=row.line, place=row.place, trip=replace(trip, stops=list(stage)), trips=trips, group=group)
+        for row, trip, trips, group in shipments
+        for stage in pairwise(trip.stops)
+    ]
+    fleet = Fleet(router, layer, runs)
+    if not fleet.runs:
+        raise NoRouteError(f"No shipment has a legal route. {listing(fleet.failed.values(), 1)}")
+    if not any(fleet.costs(number).can_minimise("deaths") for number in range(len(fleet.runs))):
+        raise InputError("Deaths are not modelled for the goods of any shipment, so there is no risk to lower.")
+    return fleet
+
+
+def _prescribed(fleet: Fleet, carriers: Carriers, safest: list[Ints]) -> tuple[list[Ints], float]:
+    """Return each run's least-risk route within its allowed detour, and a lower bound on the deaths on them all."""
+    graph = carriers.graph
+    paths = []
+    lower_bound = 0.0
+    for number, (run, path) in enumerate(zip(fleet.runs, safest, strict=True)):
+        least_deaths = carriers.risk(number, path)
+        if run.trip.max_detour:
+            minutes = carriers.weights(number, fleet.weights(number, "time"))
+            minutes_from_start, _ = graph.tree(number, minutes)
+            limit = run.trip.max_detour.limit(minutes_from_start[graph.sinks[number]])
+            if minutes[path].sum() > limit:
+                within_limit = least_within(graph, number, carriers.journeys[number].risk, minutes, limit)
+                assert within_limit is not None, "the quickest route is within the limit"
+                path, least_per_trip = within_limit[0], within_limit[1]
+                least_deaths = least_per_trip * run.trips
+        paths.append(path)
+        lower_bound += least_deaths
+    return paths, lower_bound
+
+
+def _proposals(
+    fleet: Fleet, paths: _OpenPaths, settings: MandateSettings, clock: Clock, progress: Callable[[str], None]
+) -> list[Proposal]:
+    """Search for each group's closures in turn. The time that is left is shared out by the number of runs."""
+    proposals = []
+    runs_left = len(fleet.runs)
+    for name in sorted({run.group for run in fleet.runs}):
+        size = len(fleet.members(name))
+        for_whom = f" for {name}" if name else ""
+        progress(f"Searching for closures{for_whom}, up to {clock.left * size / runs_left:.0f} s")
+        proposals.append(_proposal(fleet, name, paths, settings, clock.part(size / runs_left)))
+        runs_left -= size
+    return proposals
+
+
+def _proposal(fleet: Fleet, name: str, paths: _OpenPaths, settings: MandateSettings, clock: Clock) -> Proposal:
+    """Search for the closures of one group."""
+    members = fleet.members(name)
+    carriers, closable_roads = fleet.carriers_with_roads(settings.carriers, members)
+    free = [paths.free[number] for number in members]
+    safest = [paths.safest[number] for number in members]
+    best = design(carriers, carriers.unregulated(free), safest, settings.max_closures, clock)
+
+    un_numbers = sorted({part.good.un for number in members for part in fleet.runs[number].trip.load.parts})
+    trips_before = np.zeros(len(fleet.layer))
+    for number, path in zip(members, free, strict=True):
+        np.add.at(trips_before, fleet.graph.path(path).link, fleet.runs[number].trips)
+    return Proposal(
+        name=name,
+        goods="+".join(un_numbers) if name else "all",
+        closed=np.isin(fleet.road_of_link, closable_roads[best.plan.closed]),
+        trips_before=trips_before,
+        expected_deaths=best.plan.risk,
+        lower_bound=best.bound,
+        fewest=best.fewest,
+        cut_short=best.cut_short,
+    )
+
+
+def _verified_closures(fleet: Fleet, proposals: list[Proposal], free: list[Ints], objective: str) -> _Closures:
+    """Let the carriers choose under the closures: by their `objective`, and then by the other one."""
+    warnings = [_OUT_OF_TIME] if any(proposal.cut_short for proposal in proposals) else []
+    closed_fleet, proposals = apply_closures(fleet, proposals, free)
+    taken = closed_fleet.choices(objective)
+    flows = closed_fleet.flows(taken)
+
+    (other_objective,) = set(CARRIERS) - {objective}
+    other_carriers = OtherCarriers(
+        carriers=other_objective,
+        unregulated=fleet.risk(fleet.choices(other_objective)),
+        closures=closed_fleet.risk(closed_fleet.choices(other_objective)),
+    )
+    groups = []
+    for proposal in proposals:
+        group, group_warnings = verified(proposal, closed_fleet, taken)
+        groups.append(group)
+        warnings += group_warnings
+    return _Closures(groups, flows, other_carriers, warnings)
+
+
+def _notes(fleet: Fleet, flows: dict[str, Flows], search_warnings: list[str]) -> MandateNotes:
+    named_flows = {
+        "unregulated": flows["unregulated"],
+        "prescribed": flows["prescribed"],
+        "with the closures": flows["closures"],
+    }
+    return MandateNotes(
+        search=search_warnings,
+        failed=fleet.failed,
+        unmodelled=[line for line, trip in flows["unregulated"].per_trip.items() if math.isnan(trip["deaths"])],
+        routes=year_cautions(fleet.router, named_flows, [run.trip.traveller for run in fleet.runs]),
+        ends=fleet.end_warnings,
+        unreadable_tags=unreadable_warnings(list(fleet.unreadable.values())),
+    )

@@ -97,7 +97,7 @@ class Ways:
         """A label has a bit for each place that it has reached in a pattern, and what is left of each deadline."""
         carriers, head, tail, starts = self._carriers, self.head, self.tail, self._starts
         if k not in self._risks:
-            weights = carriers.open(k, carriers.journeys[k].risk * carriers.journeys[k].trips)
+            weights = carriers.weights(k, carriers.journeys[k].risk * carriers.journeys[k].trips)
             self._risks[k] = weights.data, np.ascontiguousarray(carriers.graph.tree(k, weights, backward=True)[0]).data
         (risk, rest), cost = self._risks[k], carriers.journeys[k].cost.data
         first, last, bit, places = 0, 0, 1, dict[int, int]()
