@@ -1,9 +1,12 @@
-"""Turns whatever a user names into a finished network."""
+"""Builds a finished network from any source that a user can name.
+
+Each reader is imported only when its kind of source is met, so that opening a saved network stays quick.
+"""
 
 import os
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -30,7 +33,7 @@ _OSM_NAME = re.compile(
 
 @dataclass
 class BuildOptions:
-    """What goes into a network beside its source."""
+    """The options of `tankroute build` that say how to read the source, and what to add to it."""
 
     population: PopulationFile | None = None
     nodes: PathLike | None = None
@@ -87,7 +90,9 @@ def open_network(source: Any, options: BuildOptions, parameters: Parameters, pro
     from tankroute.data.formats.shapes import gis_format
 
     progress(f"Reading {path.name}")
-    return (_from_gis if gis_format(path) else _from_table)(path, options, parameters, progress)
+    if gis_format(path):
+        return _from_gis(path, options, parameters, progress)
+    return _from_table(path, options, parameters, progress)
 
 
 def is_element_table(source: Any, columns: Mapping[str, str]) -> bool:
@@ -132,7 +137,7 @@ def download_network(place: str, options: BuildOptions, parameters: Parameters, 
 
 def _example(options: BuildOptions, parameters: Parameters) -> NetworkTables:
     folder = Path(__file__).parents[1] / EXAMPLE
-    options = BuildOptions(**{**vars(options), "nodes": folder / "nodes.csv"})
+    options = replace(options, nodes=folder / "nodes.csv")
     network = _from_table(folder / "links.csv", options, parameters, lambda _: None)
     network.source = EXAMPLE
     network.credit = "Schematic network. Town positions and populations: GeoNames, CC BY 4.0"
@@ -171,7 +176,7 @@ def _from_gis(path: Path, options: BuildOptions, parameters: Parameters, progres
 
 
 def _from_map(
-    found: "OsmMap",
+    osm_map: "OsmMap",
     read_buildings: "Callable[[], Buildings] | None",
     options: BuildOptions,
     parameters: Parameters,
@@ -182,10 +187,10 @@ def _from_map(
     from tankroute.data.build.tracks import add_track_counts
 
     progress("Finding links, junctions and stations")
-    network = found.network()
-    add_junctions(network, found.signals(), parameters)
+    network = osm_map.network()
+    add_junctions(network, osm_map.signals(), parameters)
     add_track_counts(network, parameters)
-    add_stations(network, found.other_tracks(), parameters)
+    add_stations(network, osm_map.other_tracks(), parameters)
 
     def buildings() -> "Buildings | None":
         if read_buildings is None:
@@ -206,14 +211,15 @@ def _finish(
     parameters: Parameters,
     progress: Progress,
 ) -> NetworkTables:
+    """Add the population, and record the parameters that the network was built with."""
     from tankroute.data.population.zones import add_zones
 
     progress("Finding the population along each link")
-    given = None
+    census = None
     if options.population is not None:
-        given, warnings = options.population.read(network.land_points(), parameters)
+        census, warnings = options.population.read(network.land_points(), parameters)
         network.warnings += warnings
-    add_zones(network, given, cache(buildings), parameters)
+    add_zones(network, census, cache(buildings), parameters)
     source = network.links["population_source"]
     if options.population and (source > FROM_FILE).any() and not (source == FROM_FILE).any():
         network.warnings.append(
@@ -221,7 +227,8 @@ def _finish(
             "figures there, or only zeros. Check its area, its projection and the order of lat and lon."
         )
     network.built_with = parameters.used()
-    if own := [f"{name} = {value:g}" for name, value in parameters.overridden.items() if name in network.built_with]:
-        network.warnings.append(f"The network is built with the user's {listing(own, 10)}.")
+    changed = [f"{name} = {value:g}" for name, value in parameters.overridden.items() if name in network.built_with]
+    if changed:
+        network.warnings.append(f"The network is built with the user's {listing(changed, 10)}.")
     network.assumed = parameters.assumed()
     return network

@@ -24,14 +24,14 @@ def add_track_counts(network: NetworkTables, parameters: Parameters) -> None:
     count = np.zeros(len(chosen), dtype=int)
     count[chosen] = _side_by_side(pieces, np.flatnonzero(chosen), limits)
     count = _smoothed(pieces, count, limits["shortest_m"])
-    part = pieces.cut_where(count)
+    new_link = pieces.cut_where(count)
     tracks = network.links["tracks"].to_numpy().copy()
-    tracks[part[chosen]] = count[chosen]
+    tracks[new_link[chosen]] = count[chosen]
     network.links["tracks"] = tracks
 
 
 def _side_by_side(pieces: Pieces, rows: Ints, limits: dict[str, float]) -> Ints:
-    """Count the running tracks that a line across each piece meets. Sidings and crossovers are none."""
+    """Count the running tracks that a line across each piece meets. Sidings and crossovers do not count."""
     network = pieces.network
     links, points = network.links, network.points
     running = np.flatnonzero(is_class(links, *RAIL_CLASSES) & ~has_tag(network.tag_sets, links, "service"))
@@ -39,19 +39,19 @@ def _side_by_side(pieces: Pieces, rows: Ints, limits: dict[str, float]) -> Ints:
         return np.ones(len(rows), dtype=int)
     middle = pieces.at(0.5)[rows]
     ahead = heading(points[pieces.point[rows]], points[pieces.point[rows] + 1])
-    met = Lines(network, running).across(middle, ahead, limits["apart_m"], limits["angle"])
+    crossings = Lines(network, running).across(middle, ahead, limits["apart_m"], limits["angle"])
     kind = links["road_class"].to_numpy()
-    like = kind[running[met.link]] == kind[pieces.link[rows[met.query]]]
-    piece, offset = met.query[like], met.offset[like]
+    same_class = kind[running[crossings.link]] == kind[pieces.link[rows[crossings.query]]]
+    piece, offset = crossings.query[same_class], crossings.offset[same_class]
     distinct = (np.diff(piece, prepend=-1) != 0) | (np.diff(offset, prepend=0) >= SAME_TRACK_M)
     return np.bincount(piece[distinct], minlength=len(rows)).clip(1, 100)
 
 
 def _smoothed(pieces: Pieces, count: Ints, shortest_m: float) -> Ints:
     """Let a short stretch, as where tracks part at a switch or round a platform, follow the rest of its link."""
-    run = np.cumsum(np.r_[True, (np.diff(pieces.link) != 0) | (np.diff(count) != 0)]) - 1
-    metres = np.bincount(run, pieces.metres)[run]
+    stretch = np.cumsum(np.r_[True, (np.diff(pieces.link) != 0) | (np.diff(count) != 0)]) - 1
+    metres = np.bincount(stretch, pieces.metres)[stretch]
     longest = pd.Series(metres).groupby(pieces.link).transform("idxmax").to_numpy()
-    long_enough = (metres >= shortest_m) | (run == run[longest])
+    long_enough = (metres >= shortest_m) | (stretch == stretch[longest])
     by_link = pd.Series(count).where(long_enough).groupby(pieces.link)
     return by_link.ffill().fillna(by_link.bfill()).to_numpy(dtype=int)

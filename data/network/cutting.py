@@ -27,8 +27,15 @@ class Pieces:
         link, point = network.segments()
         metres = np.nan_to_num(distance_m(network.points.take(point, axis=0), network.points.take(point + 1, axis=0)))
         parts = np.where(chosen[link], np.maximum(np.ceil(metres / longest_m), 1), 1).astype(int)
-        of, step = runs(parts)
-        return cls(network, link[of], point[of], step / parts[of], (step + 1) / parts[of], (metres / parts)[of])
+        segment, step = runs(parts)
+        return cls(
+            network,
+            link[segment],
+            point[segment],
+            step / parts[segment],
+            (step + 1) / parts[segment],
+            (metres / parts)[segment],
+        )
 
     def at(self, share: float) -> Floats:
         """Return the point `share` of the way along each piece."""
@@ -38,47 +45,51 @@ class Pieces:
 
     def split(self, piece: Ints, share: Floats) -> "Pieces":
         """Split the given pieces, each at a share of its length."""
-        of = np.r_[np.arange(len(self.link)), piece]
+        parent = np.r_[np.arange(len(self.link)), piece]
         low = np.r_[np.zeros(len(self.link)), share]
-        order = np.lexsort((low, of))
-        of, low = of[order], low[order]
-        last = np.r_[of[1:] != of[:-1], True]
+        order = np.lexsort((low, parent))
+        parent, low = parent[order], low[order]
+        last = np.r_[parent[1:] != parent[:-1], True]
         high = np.where(last, 1, np.roll(low, -1))
-        start = self.start[of] + low * (self.end - self.start)[of]
-        end = np.where(last, self.end[of], np.roll(start, -1))
-        return Pieces(self.network, self.link[of], self.point[of], start, end, self.metres[of] * (high - low))
+        start = self.start[parent] + low * (self.end - self.start)[parent]
+        end = np.where(last, self.end[parent], np.roll(start, -1))
+        return Pieces(
+            self.network, self.link[parent], self.point[parent], start, end, self.metres[parent] * (high - low)
+        )
 
     def cut_where(self, label: Ints) -> Ints:
-        """Cut the network's links, in place, where `label` changes. Return each piece's new link."""
+        """Cut the network's links, in place, where the pieces' `label` changes. Return each piece's new link."""
         network = self.network
-        new_link = np.r_[True, self.link[1:] != self.link[:-1]]
-        opens = new_link | np.r_[True, label[1:] != label[:-1]]
+        opens_old_link = np.r_[True, self.link[1:] != self.link[:-1]]
+        opens = opens_old_link | np.r_[True, label[1:] != label[:-1]]
         closes = np.roll(opens, -1)
-        part = np.cumsum(opens) - 1
-        parent = self.link[opens]
-        is_cut = ~new_link[opens]
+        new_link = np.cumsum(opens) - 1
+        old_link = self.link[opens]
+        starts_at_cut = ~opens_old_link[opens]
 
-        links = network.links.iloc[parent].reset_index(drop=True)
-        metres = np.bincount(part, self.metres)
-        whole = np.bincount(parent, metres)[parent]
-        share = np.divide(metres, whole, out=1 / np.bincount(parent)[parent], where=whole > 0)
+        # The parts of a link share its length and its accident probability.
+        links = network.links.iloc[old_link].reset_index(drop=True)
+        metres = np.bincount(new_link, self.metres)
+        old_metres = np.bincount(old_link, metres)[old_link]
+        share = np.divide(metres, old_metres, out=1 / np.bincount(old_link)[old_link], where=old_metres > 0)
         for name in ("length_km", "accident"):
             links[name] *= share
-        cuts = np.flatnonzero(is_cut)
+        cuts = np.flatnonzero(starts_at_cut)
         new_nodes = (len(network.nodes) + np.arange(len(cuts))).astype(np.int32)
         for end, rows in (("source", cuts), ("target", cuts - 1)):
             links.loc[rows, end] = new_nodes
             links.loc[rows, f"{end}_site"] = -1
 
+        # The lines keep their drawn points, and gain only those at the cuts.
         starts, ends = self.at(0), self.at(1)
-        is_vertex = closes | (self.end == 1)
-        links["points"] = (np.bincount(part, is_vertex) + 1).astype(np.int32)
-        network.points = np.stack([starts, ends], axis=1)[np.column_stack([opens, is_vertex])]
+        keeps_end = closes | (self.end == 1)
+        links["points"] = (np.bincount(new_link, keeps_end) + 1).astype(np.int32)
+        network.points = np.stack([starts, ends], axis=1)[np.column_stack([opens, keeps_end])]
         network.links = links
 
-        where = starts[opens][is_cut]
-        added = make_table("nodes", len(cuts), cut=np.ones(len(cuts)), lat=where[:, 0], lon=where[:, 1])
+        lat, lon = starts[opens][starts_at_cut].T
+        added = make_table("nodes", len(cuts), cut=np.ones(len(cuts)), lat=lat, lon=lon)
         if not pd.api.types.is_numeric_dtype(network.nodes["id"]):
             added["id"] = ""
         network.nodes = pd.concat([network.nodes, added], ignore_index=True)
-        return part
+        return new_link

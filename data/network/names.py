@@ -14,20 +14,25 @@ _SPELT_OUT = str.maketrans({"å": "aa", "ø": "oe", "ä": "ae", "ö": "oe", "ü"
 def spellings(name: str) -> set[str]:
     """Fold a name so that Århus is Aarhus, and Neckargemünd is Neckargemund and Neckargemuend."""
     lower = unicodedata.normalize("NFC", name).casefold()
-    forms = (unicodedata.normalize("NFKD", each.translate(_LETTERS)) for each in (lower, lower.translate(_SPELT_OUT)))
+    forms = (
+        unicodedata.normalize("NFKD", variant.translate(_LETTERS)) for variant in (lower, lower.translate(_SPELT_OUT))
+    )
     return {"".join(filter(str.isalnum, form)) for form in forms} - {""}
 
 
 def hint(text: str, names: Sequence[str]) -> str:
     """Return " Did you mean ...?" with the names that are like `text` or hold it, or an empty string."""
+    if suggestion := suggest(text, names):
+        return suggestion
     wanted = spellings(text)
-    partly = (name for name in names if any(part in whole for part in wanted for whole in spellings(name)))
-    return suggest(text, names) or (f" Did you mean {found}?" if (found := listing(map(repr, partly))) else "")
+    longer = [name for name in names if any(part in whole for part in wanted for whole in spellings(name))]
+    return f" Did you mean {listing(map(repr, longer))}?" if longer else ""
 
 
 def named_links(network: NetworkTables, text: str, columns: Sequence[str]) -> Bools:
     """Tell which links have this name in the first of the columns that has it, or raise LookupError."""
-    wanted, known = spellings(text), []
+    wanted = spellings(text)
+    known = []
     for column in columns:
         names = [name for name in network.links[column].cat.categories if name]
         if same := [name for name in names if wanted & spellings(name)]:

@@ -33,7 +33,7 @@ _FIELDS = ("tag_sets", "restrictions", "source", "row_word", "credit", "left_out
 def is_network_file(path: Path) -> bool:
     """Tell a saved network, whole or damaged, by its first bytes."""
     start = first_bytes(path)
-    name = start[30 : 30 + len(_HEADER)]
+    name = start[30 : 30 + len(_HEADER)]  # where a zip file names its first member
     return b"PK\x03\x04".startswith(start[:4]) and _HEADER.encode().startswith(name)
 
 
@@ -112,6 +112,7 @@ def read_network(path: Path) -> NetworkTables:
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> Any:
+    """Read one array, first making sure that a damaged header does not claim more memory than the member holds."""
     with archive.open(name) as stream:
         np.lib.format.read_magic(stream)
         shape, _, kind = np.lib.format.read_array_header_1_0(stream)
@@ -122,8 +123,9 @@ def _read_array(archive: zipfile.ZipFile, name: str) -> Any:
 
 
 def _check(network: NetworkTables) -> None:
+    """Raise ValueError if an index or a length lies outside its range."""
     links = network.links
-    sites = np.where(is_class(links, *RAIL_CLASSES), len(network.stations), len(network.junctions))
+    hubs = np.where(is_class(links, *RAIL_CLASSES), len(network.stations), len(network.junctions))
     bounds = {
         "source": (0, len(network.nodes)),
         "target": (0, len(network.nodes)),
@@ -133,8 +135,8 @@ def _check(network: NetworkTables) -> None:
         "tags": (0, len(network.tag_sets)),
         "zone": (-1, len(ZONES)),
         "population_source": (-1, len(POPULATION_SOURCES)),
-        "source_site": (-1, sites),
-        "target_site": (-1, sites),
+        "source_site": (-1, hubs),
+        "target_site": (-1, hubs),
     }
     for name, (low, beyond) in bounds.items():
         if not ((links[name] >= low) & (links[name] < beyond)).all():

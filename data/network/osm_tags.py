@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from tankroute.data.network.tables import RAIL_CLASSES, ROAD_CLASSES, Tags
 
-# Whom a tag is for, the most specific first.
+# OpenStreetMap's transport modes that include a truck, the most specific first.
 TRUCK_MODES = ("hgv_articulated", "hgv", "motor_vehicle", "vehicle")
 # A ban on these is meant for trucks too, but a permission is not.
 LESSER_MODES = ("motorcar", "goods")
@@ -60,10 +60,10 @@ def _is_kept(key: str) -> bool:
 
 def kept(tags: Tags) -> Tags:
     """Return the tags that bear on legality or risk."""
-    found = {key: value for key, value in tags.items() if _is_kept(key)}
-    if found.get("smoothness") not in (None, *IMPASSABLE):
-        del found["smoothness"]
-    return found
+    relevant = {key: value for key, value in tags.items() if _is_kept(key)}
+    if relevant.get("smoothness") not in (None, *IMPASSABLE):
+        del relevant["smoothness"]
+    return relevant
 
 
 def may_bar(keys: Iterable[str]) -> bool:
@@ -89,14 +89,18 @@ def oneway(tags: Tags) -> int:
 
 
 def classes(tags: Tags) -> list[str]:
-    """Return what a way is to us: a road of some class, a railway, both, a ferry, or nothing."""
+    """Return a way's link classes: a road's, a railway's, both of these, "ferry", or none."""
     if _is_disused(tags):
         return []
     if tags.get("route") == "ferry":
         return ["ferry"]
     highway = "unclassified" if tags.get("highway") == "road" else tags.get("highway", "")
-    found = [highway] if highway in ROAD_CLASSES and tags.get("area") != "yes" else []
-    return [*found, tags["railway"]] if tags.get("railway") in RAIL_CLASSES else found
+    kinds = []
+    if highway in ROAD_CLASSES and tags.get("area") != "yes":
+        kinds.append(highway)
+    if tags.get("railway") in RAIL_CLASSES:
+        kinds.append(tags["railway"])
+    return kinds
 
 
 def why_left_out(tags: Tags) -> str:
@@ -105,16 +109,18 @@ def why_left_out(tags: Tags) -> str:
         return "disused ways"
     if tags.get("highway") in (*ROAD_CLASSES, "road"):
         return "road areas"
-    return next(
-        (f"ways with {key}={tags[key]}" for key in ("highway", "railway", "route") if key in tags), "other ways"
-    )
+    for key in ("highway", "railway", "route"):
+        if key in tags:
+            return f"ways with {key}={tags[key]}"
+    return "other ways"
 
 
 def names(tags: Tags, unnamed_tunnel: str) -> tuple[str, str]:
     """Return a way's name, and that of its tunnel or gallery. An open road or an archway has none."""
     name = tags.get("name") or tags.get("ref", "")
-    is_tunnel = tags.get("tunnel", "no") not in ("no", "building_passage")
-    return name, (tags.get("tunnel:name") or name or unnamed_tunnel) if is_tunnel else ""
+    if tags.get("tunnel", "no") in ("no", "building_passage"):
+        return name, ""
+    return name, tags.get("tunnel:name") or name or unnamed_tunnel
 
 
 def _is_disused(tags: Tags) -> bool:

@@ -1,4 +1,4 @@
-"""The network as columns: facts about roads and railways, and nothing about one load."""
+"""A network as tables. They hold facts about roads and railways, and nothing that depends on the load."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -31,6 +31,8 @@ POPULATION_SOURCES = ("link table", "population file", "map estimate", "empty in
 FROM_TABLE, FROM_FILE, FROM_MAP, EMPTY_IN_FILE, UNKNOWN = range(5)
 
 # Each table's columns as (type, value where nothing is known). docs/network-file.md gives their meaning.
+# A link's `source_site` and `target_site` name the hub at that end: a row of `junctions` for a road, a row of
+# `stations` for a railway, or -1 for none.
 SCHEMA: dict[str, dict[str, tuple[str, Any]]] = {
     "nodes": {
         "id": ("id", 0),
@@ -91,18 +93,18 @@ SCHEMA: dict[str, dict[str, tuple[str, Any]]] = {
 
 def make_table(table: str, size: int = 0, /, **columns: Any) -> pd.DataFrame:
     """Make one of the network's tables, with every column that is not given marked as unknown."""
-    made = {}
+    complete = {}
     for name, (kind, unknown) in SCHEMA[table].items():
         values = columns.pop(name, None)
         if kind == "text":
             blank = values is None
-            made[name] = pd.Categorical.from_codes(np.zeros(size, int), [""]) if blank else pd.Categorical(values)
+            complete[name] = pd.Categorical.from_codes(np.zeros(size, int), [""]) if blank else pd.Categorical(values)
         elif values is None:
-            made[name] = np.full(size, unknown, dtype="int64" if kind == "id" else kind)
+            complete[name] = np.full(size, unknown, dtype="int64" if kind == "id" else kind)
         else:
-            made[name] = values if kind == "id" else np.asarray(values, dtype=kind)
+            complete[name] = values if kind == "id" else np.asarray(values, dtype=kind)
     assert not columns, columns
-    return pd.DataFrame(made)
+    return pd.DataFrame(complete)
 
 
 @dataclass
@@ -142,7 +144,7 @@ class NetworkTables:
         return np.concatenate([[0], np.cumsum(self.links["points"].to_numpy(), dtype=np.int64)])
 
     def segments(self, rows: Ints | None = None) -> tuple[Ints, Ints]:
-        """Return the straight segments of the links in `rows`: their index in `rows`, and first point."""
+        """Return, for each straight segment of the links in `rows`, its link's index in `rows` and its first point."""
         chosen = slice(None) if rows is None else rows
         link, step = runs(self.links["points"].to_numpy()[chosen] - 1)
         return link, self.offsets()[:-1][chosen][link] + step
@@ -154,13 +156,11 @@ class NetworkTables:
 
     def uncut_ends(self) -> tuple[Ints, Ints]:
         """Return the two nodes of the link that each link was cut from. Its parts follow one another."""
-        source, target, cut = (
-            self.links["source"].to_numpy(),
-            self.links["target"].to_numpy(),
-            self.nodes["cut"].to_numpy(),
-        )
-        owner = np.cumsum(~cut[source]) - 1
-        return source[~cut[source]][owner], target[~cut[target]][owner]
+        source, target = self.links["source"].to_numpy(), self.links["target"].to_numpy()
+        is_cut = self.nodes["cut"].to_numpy()
+        is_first_part, is_last_part = ~is_cut[source], ~is_cut[target]
+        uncut_link = np.cumsum(is_first_part) - 1
+        return source[is_first_part][uncut_link], target[is_last_part][uncut_link]
 
     def land_points(self) -> Floats:
         """Return the points of roads and railways, without those of ferries."""
@@ -190,6 +190,12 @@ def has_tag(tag_sets: list[Tags], table: pd.DataFrame, key: str, *values: str) -
     return matches[table["tags"].to_numpy()]
 
 
+def residential_streets(network: NetworkTables) -> Bools:
+    """Tell which links a map tags as streets that people live on."""
+    from_map = has_tag(network.tag_sets, network.links, "highway")
+    return is_class(network.links, "residential", "living_street") & from_map
+
+
 def population_warnings(source: Ints, km: Floats, where: str) -> list[str]:
     """Say on how many of the kilometres the population does not come from the user's data."""
     reasons = {
@@ -199,11 +205,13 @@ def population_warnings(source: Ints, km: Floats, where: str) -> list[str]:
         UNKNOWN: "Population is unknown on {}, so a default density is assumed (build.unknown_density) and figures "
         "there are a placeholder. Give --population, or a zone or density column.",
     }
-    return [
-        reason.format(f"all of {where}" if (source == code).all() else f"{km[source == code].sum():,.2f} km of {where}")
-        for code, reason in reasons.items()
-        if (source == code).any()
-    ]
+    warnings = []
+    for code, reason in reasons.items():
+        affected = source == code
+        if affected.any():
+            extent = "all" if affected.all() else f"{km[affected].sum():,.2f} km"
+            warnings.append(reason.format(f"{extent} of {where}"))
+    return warnings
 
 
 class TagPool:
@@ -214,7 +222,7 @@ class TagPool:
         self._index = {tuple(tags.items()): index for index, tags in enumerate(sets)}
 
     def add(self, tags: Tags) -> int:
-        """Return the index of `tags`."""
+        """Return the index of `tags` in `sets`, adding them if they are new."""
         index = self._index.setdefault(tuple(tags.items()), len(self.sets))
         if index == len(self.sets):
             self.sets.append(tags)

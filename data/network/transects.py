@@ -1,4 +1,4 @@
-"""Points along links, and the tracks that a line across one of them meets."""
+"""Finds points along links, and the tracks that a transect meets: a short line at right angles to a track."""
 
 from typing import NamedTuple
 
@@ -13,12 +13,12 @@ SAME_TRACK_M = 2  # centre lines closer than this are one track, or the legs of 
 
 
 class Crossings(NamedTuple):
-    """For each meeting: which line across, the link and the share along it, and the metres to the side."""
+    """The places where transects cross links, ordered by transect and then from one side to the other."""
 
-    query: Ints
+    query: Ints  # the transect
     link: Ints
-    share: Floats
-    offset: Floats
+    share: Floats  # of the way along the link
+    offset: Floats  # metres to the side of the transect's middle
 
 
 def in_metres(steps: Floats, at: Floats) -> Floats:
@@ -40,33 +40,39 @@ class Lines:
     """The drawn lines of some links, which are numbered by their place in `rows`."""
 
     def __init__(self, network: NetworkTables, rows: Ints) -> None:
+        # Each of these arrays has an entry for every straight segment.
         self._link, point = network.segments(rows)
-        self._a, self._b = network.points[point], network.points[point + 1]
-        metres = np.nan_to_num(distance_m(self._a, self._b)) + 1e-9
-        whole = np.bincount(self._link, metres)
+        self._from, self._to = network.points[point], network.points[point + 1]
+        metres = np.nan_to_num(distance_m(self._from, self._to)) + 1e-9
+        link_metres = np.bincount(self._link, metres)[self._link]
         before = np.cumsum(metres) - metres
-        self._start = (before - before[np.searchsorted(self._link, self._link)]) / whole[self._link]
-        self._span = metres / whole[self._link]
+        self._start_share = (before - before[np.searchsorted(self._link, self._link)]) / link_metres
+        self._length_share = metres / link_metres
 
     def at(self, link: Ints, share: Floats) -> tuple[Floats, Floats]:
-        """Return the points, and the lines' directions there as unit steps north and east."""
-        segment = np.searchsorted(2 * self._link + self._start, 2 * link + np.maximum(share, 0), side="right") - 1
-        a, b = self._a[segment], self._b[segment]
-        points = between(a, b, ((share - self._start[segment]) / self._span[segment]).clip(0, 1))
-        return points, heading(a, b)
+        """Return the points `share` of the way along links, and the directions there as unit steps north and east."""
+        # Twice the link plus the share is one ascending key for both.
+        keys = 2 * self._link + self._start_share
+        segment = np.searchsorted(keys, 2 * link + np.maximum(share, 0), side="right") - 1
+        start, end = self._from[segment], self._to[segment]
+        along = ((share - self._start_share[segment]) / self._length_share[segment]).clip(0, 1)
+        return between(start, end, along), heading(start, end)
 
     def across(self, points: Floats, ahead: Floats, reach_m: float, angle: float) -> Crossings:
         """Find the links that lie within `reach_m` to the side of each point, and within `angle` of `ahead`."""
-        across = ahead[:, ::-1] * (1, -1)
-        side = across * reach_m / in_metres(np.ones_like(points), points)
-        tree = shapely.STRtree(shapely.linestrings(np.stack([self._a, self._b], axis=1)))
-        query, segment = tree.query(shapely.linestrings(np.stack([points - side, points + side], axis=1)), "intersects")
-        step = in_metres(difference(self._a[segment], self._b[segment]), points[query])
-        like = np.abs((ahead[query] * _unit(step)).sum(axis=1)) >= max(np.cos(np.radians(angle)), 1e-6)
-        query, segment, step = query[like], segment[like], step[like]
-        start = in_metres(difference(points[query], self._a[segment]), points[query])
+        sideways = ahead[:, ::-1] * (1, -1)
+        reach = sideways * reach_m / in_metres(np.ones_like(points), points)
+        transects = shapely.linestrings(np.stack([points - reach, points + reach], axis=1))
+        tree = shapely.STRtree(shapely.linestrings(np.stack([self._from, self._to], axis=1)))
+        query, segment = tree.query(transects, "intersects")
+
+        step = in_metres(difference(self._from[segment], self._to[segment]), points[query])
+        parallel = np.abs((ahead[query] * _unit(step)).sum(axis=1)) >= max(np.cos(np.radians(angle)), 1e-6)
+        query, segment, step = query[parallel], segment[parallel], step[parallel]
+
+        start = in_metres(difference(points[query], self._from[segment]), points[query])
         along = (-(start * ahead[query]).sum(axis=1) / (step * ahead[query]).sum(axis=1)).clip(0, 1)
-        offset = ((start + step * along[:, None]) * across[query]).sum(axis=1)
+        offset = ((start + step * along[:, None]) * sideways[query]).sum(axis=1)
+        share = self._start_share[segment] + along * self._length_share[segment]
         order = np.lexsort((offset, query))
-        share = self._start[segment] + along * self._span[segment]
         return Crossings(query[order], self._link[segment][order], share[order], offset[order])

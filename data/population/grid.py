@@ -35,7 +35,7 @@ def _transformer(crs: Any) -> Transformer:
 
 def _transform(crs: Any, xy: Floats, direction: TransformDirection) -> Floats:
     transform = partial(_transformer(crs).transform, direction=direction)
-    if len(xy) == 1:
+    if len(xy) == 1:  # pyproj would convert one-element arrays to scalars, which numpy deprecates
         return np.array([transform(float(xy[0, 0]), float(xy[0, 1]))])
     return np.column_stack(transform(xy[:, 0], xy[:, 1]))
 
@@ -48,7 +48,7 @@ def local_crs(points: Floats) -> CRS:
 
 
 def empty_cells(rows: int, columns: int, what: str) -> Floats:
-    """Allocate a grid, unless it is beyond the limit."""
+    """Return an array of zeros for a grid. If it is too large, refuse it in the name of `what`."""
     if rows * columns > MAX_CELLS:
         raise InputError(f"{what} would need {rows * columns:,} grid cells; the limit is {MAX_CELLS:,}.")
     return np.zeros((rows, columns))
@@ -79,7 +79,7 @@ class Grid:
         return cls(crs, low * cell_m, np.eye(2) * cell_m, empty_cells(rows, columns, what))
 
     def coordinates(self, points: Floats) -> Floats:
-        """Return fractional columns and rows."""
+        """Return latitudes and longitudes as fractional columns and rows."""
         return (project(points, self.crs) - self.corner) @ np.linalg.inv(self.steps)
 
     def positions(self, cells: Floats) -> Floats:
@@ -103,7 +103,7 @@ class Grid:
         return self.density_in(self.index(self.coordinates(points)))
 
     def density_in(self, index: Ints) -> Floats:
-        """Return the same for cells by their `index`."""
+        """Return people per km² in the cells with these flat indexes, with NaN where the grid does not tell."""
         inverse, cells = pd.factorize(index)
         density = np.full(len(cells), np.nan)
         inside = cells[cells >= 0]
@@ -113,7 +113,7 @@ class Grid:
         return np.array([float(f"{value:.6g}") for value in density])[inverse]
 
     def nobody_near(self, index: Ints, km: float) -> Bools:
-        """Tell the cells that have nobody within `km` along both of its axes."""
+        """Tell which of the cells have nobody within `km` along both axes of the grid, or lie outside it."""
         if not self.values.size:
             return np.ones(len(index), dtype=bool)
         inhabited = widened(self.values > 0, np.round(km / self.cell_km[::-1]).astype(int))
@@ -130,40 +130,43 @@ class Grid:
         block = np.maximum(np.round(km / self.cell_km), 1).astype(int)
         if not self.values.size or (block == 1).all():
             return self
-        before = self.origin % block
-        columns, rows = (
+        # Blocks are counted from the file's corner, so that they do not depend on the window that was read.
+        outside = self.origin % block
+        first_columns, first_rows = (
             np.unique(np.r_[0, np.arange(-skip % step, size, step)])
-            for skip, step, size in zip(before, block, self.values.shape[::-1], strict=True)
+            for skip, step, size in zip(outside, block, self.values.shape[::-1], strict=True)
         )
 
-        def total(values: Any) -> Any:
-            return np.add.reduceat(np.add.reduceat(values, rows, axis=0, dtype=float), columns, axis=1)
+        def block_sums(values: Any) -> Any:
+            return np.add.reduceat(np.add.reduceat(values, first_rows, axis=0, dtype=float), first_columns, axis=1)
 
-        known = total(~np.isnan(self.values))
-        # A block that the file's edge cuts short stands for a whole one.
-        cells = known if self.per_km2 else total(np.broadcast_to(1.0, self.values.shape)) / block.prod()
-        values = np.divide(total(np.nan_to_num(self.values)), cells, out=known * np.nan, where=known > 0)
-        return Grid(self.crs, self.corner - before @ self.steps, self.steps * block[:, None], values, self.per_km2)
+        known = block_sums(~np.isnan(self.values))
+        # Densities are averaged. Counts are summed, and a block that the file's edge cuts short stands for a whole one.
+        divisor = known if self.per_km2 else block_sums(np.broadcast_to(1.0, self.values.shape)) / block.prod()
+        values = np.divide(block_sums(np.nan_to_num(self.values)), divisor, out=known * np.nan, where=known > 0)
+        return Grid(self.crs, self.corner - outside @ self.steps, self.steps * block[:, None], values, self.per_km2)
 
     def split(self, pieces: Pieces, chosen: Bools) -> Pieces:
         """Split the pieces of the chosen links wherever they cross from one cell to the next."""
-        last = np.r_[pieces.link[1:] != pieces.link[:-1], True]
-        b = np.roll(a := self.coordinates(pieces.at(0)), -1, axis=0)
-        b[last] = self.coordinates(pieces.at(1)[last])
-        rows = np.flatnonzero(chosen[pieces.link] & ((self.index(a) >= 0) | (self.index(b) >= 0)))
-        rows = rows[np.isfinite(a[rows] + b[rows]).all(axis=1)]
+        starts = self.coordinates(pieces.at(0))
+        # A piece ends where the next one starts, which saves projecting most points twice.
+        ends = np.roll(starts, -1, axis=0)
+        last_of_link = np.r_[pieces.link[1:] != pieces.link[:-1], True]
+        ends[last_of_link] = self.coordinates(pieces.at(1)[last_of_link])
+        rows = np.flatnonzero(chosen[pieces.link] & ((self.index(starts) >= 0) | (self.index(ends) >= 0)))
+        rows = rows[np.isfinite(starts[rows] + ends[rows]).all(axis=1)]
         split, shares = [], []
-        for u, v in zip(a[rows].T, b[rows].T, strict=True):
-            low = np.floor(np.minimum(u, v))
-            of, step = runs((np.floor(np.maximum(u, v)) - low).astype(int))
-            share = (low[of] + 1 + step - u[of]) / (v - u)[of]
+        for start, end in zip(starts[rows].T, ends[rows].T, strict=True):  # first columns, then rows
+            low = np.floor(np.minimum(start, end))
+            piece, border = runs((np.floor(np.maximum(start, end)) - low).astype(int))
+            share = (low[piece] + 1 + border - start[piece]) / (end - start)[piece]
             inner = (share > 1e-6) & (share < 1 - 1e-6)
-            split.append(rows[of][inner])
+            split.append(rows[piece][inner])
             shares.append(share[inner])
         return pieces.split(np.concatenate(split), np.concatenate(shares))
 
     def km2(self, cells: Ints) -> Floats:
-        """Return true areas, which differ from the nominal one unless the projection is equal-area."""
+        """Return the cells' true areas, which differ from the nominal one unless the projection is equal-area."""
         row, column = np.divmod(cells, self.values.shape[1])
         middle = np.column_stack([column, row]) + 0.5
         west, east, south, north = (

@@ -35,8 +35,14 @@ def read_raster(path: Path, points: Floats, crs: CRS | None, *, per_km2: bool, m
 
 
 def _window(raster: Any, crs: CRS, points: Floats, margin_km: float) -> Grid:
-    t = raster.transform
-    whole = Grid(crs, np.array([t.c, t.f]), np.array([[t.a, t.d], [t.b, t.e]]), np.broadcast_to(0.0, raster.shape))
+    """Read the rectangle of cells that holds the points and a margin. A cell without a usable figure is NaN."""
+    affine = raster.transform
+    whole = Grid(
+        crs,
+        corner=np.array([affine.c, affine.f]),
+        steps=np.array([[affine.a, affine.d], [affine.b, affine.e]]),
+        values=np.broadcast_to(0.0, raster.shape),  # the file's shape, without its memory
+    )
     cells = whole.coordinates(points)
     cells = cells[np.isfinite(cells).all(axis=1)]
     if not len(cells):
@@ -44,7 +50,8 @@ def _window(raster: Any, crs: CRS, points: Floats, margin_km: float) -> Grid:
     margin = 2 * margin_km / whole.cell_km + 1
     size = raster.shape[::-1]
     low = np.clip(np.floor(cells.min(axis=0) - margin), 0, size).astype(int)
-    columns, rows = (np.clip(np.ceil(cells.max(axis=0) + margin), 0, size).astype(int) - low).tolist()
+    high = np.clip(np.ceil(cells.max(axis=0) + margin), 0, size).astype(int)
+    columns, rows = (high - low).tolist()
     values = empty_cells(rows, columns, raster.name)
     if values.size:
         window = Window(*low.tolist(), columns, rows)

@@ -17,7 +17,7 @@ _OFF_LATTICE = 0.05  # of a cell: room for coordinates that were rounded
 
 
 def read_population_table(path: Path, crs: CRS | None, cell_km: float, *, per_km2: bool) -> tuple[Grid, list[str]]:
-    """Return the table as a grid, and what the user should know about its reading."""
+    """Return the table as a grid, and warnings about how it was read."""
     table = read_table(
         path,
         [["population", "density"], ["lat", "y", "y_llc"], ["lon", "x", "x_llc"]],
@@ -31,8 +31,7 @@ def read_population_table(path: Path, crs: CRS | None, cell_km: float, *, per_km
         points = np.column_stack(
             [table.numbers("lat", -90, 90, required=True), table.numbers("lon", -180, 180, required=True)]
         )
-        zone = int((points[0, 1] + 180) % 360 // 6) + (32601 if points[0, 0] >= 0 else 32701)
-        projections = [crs] if crs else [CRS(code) for code in (4326, 3035, zone, "ESRI:54009", 3857)]
+        projections = [crs] if crs else _usual_projections(*points[0])
     else:
         corners = "x" not in table
         axes = ("x_llc", "y_llc") if corners else ("x", "y")
@@ -56,8 +55,14 @@ def read_population_table(path: Path, crs: CRS | None, cell_km: float, *, per_km
     return _as_points(points, people, cell_km, str(path)), table.warnings
 
 
+def _usual_projections(lat: float, lon: float) -> list[CRS]:
+    """Return the projections in which census grids come: degrees, LAEA Europe, UTM, Mollweide and Web Mercator."""
+    utm_zone = int((lon + 180) % 360 // 6) + (32601 if lat >= 0 else 32701)
+    return [CRS(code) for code in (4326, 3035, utm_zone, "ESRI:54009", 3857)]
+
+
 def _as_cells(xy: Floats, people: Floats, crs: CRS, *, corners: bool) -> Grid | None:
-    """Return the grid on which the positions lie, if there is one."""
+    """Return the regular grid on which the positions lie, if there is one. They are middles, or lower left corners."""
     if not np.isfinite(xy).all() or len(distinct := np.unique(xy, axis=0)) < _LEAST_CELLS:
         return None
     spacing = np.median(KDTree(distinct).query(distinct, k=2)[0][:, 1])
@@ -68,8 +73,10 @@ def _as_cells(xy: Floats, people: Floats, crs: CRS, *, corners: bool) -> Grid | 
         gaps = gaps[gaps > spacing / 2]
         if not len(gaps):
             return None
-        rough = np.mean(gaps[gaps < 1.5 * gaps.min()])
-        index = np.r_[0, np.cumsum(np.round(np.diff(ordered) / rough))][np.searchsorted(ordered, values)]
+        rough_step = np.mean(gaps[gaps < 1.5 * gaps.min()])
+        # Rounding each gap by itself keeps the error of the rough step from adding up across the grid.
+        ordered_index = np.r_[0, np.cumsum(np.round(np.diff(ordered) / rough_step))]
+        index = ordered_index[np.searchsorted(ordered, values)]
         step, first = np.polyfit(index, values, 1)
         if np.abs(first + step * index - values).max() > _OFF_LATTICE * step:
             return None
@@ -95,10 +102,10 @@ def _as_points(points: Floats, people: Floats, cell_km: float, what: str) -> Gri
     Without that, points about a cell apart would fall two into some cells and none into others.
     """
     grid = Grid.around(points, cell_km * 1000, what)
-    at = grid.coordinates(points)
-    side = float(np.clip(np.median(KDTree(at).query(at, k=2)[0][:, 1]), 1e-6, 1))
-    low = np.floor(at - side / 2)
-    in_low = np.minimum((low + 1 - (at - side / 2)) / side, 1)
+    coordinates = grid.coordinates(points)
+    side = float(np.clip(np.median(KDTree(coordinates).query(coordinates, k=2)[0][:, 1]), 1e-6, 1))
+    low = np.floor(coordinates - side / 2)
+    share_in_low = np.minimum((low + 1 - (coordinates - side / 2)) / side, 1)
     for step in ((0, 0), (0, 1), (1, 0), (1, 1)):
-        grid.add(low + step, people * np.where(step, 1 - in_low, in_low).prod(axis=1))
+        grid.add(low + step, people * np.where(step, 1 - share_in_low, share_in_low).prod(axis=1))
     return grid

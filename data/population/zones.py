@@ -33,87 +33,118 @@ def zone_of(density: Floats, parameters: Parameters) -> Ints:
 
 
 def add_zones(
-    network: NetworkTables, fine: Grid | None, buildings: Callable[[], Buildings | None], parameters: Parameters
+    network: NetworkTables, census: Grid | None, buildings: Callable[[], Buildings | None], parameters: Parameters
 ) -> None:
-    """Fill in each link's zone from the first that tells: its own row, the grid `fine`, the map, a default."""
-    links, given = network.links, fine and fine.coarsened(parameters["build.cell_km"])
-    by_density = (links["zone"] < 0) & links["density"].notna()
-    if by_density.any():
-        links.loc[by_density, "zone"] = zone_of(links["density"][by_density], parameters).astype(np.int8)
-    links.loc[links["zone"] >= 0, "population_source"] = FROM_TABLE
+    """Fill in each link's density and zone, and the residents near railways.
+
+    The first of these that has a figure decides: the link's own row, the population file `census`, an estimate from
+    the map, a default. `buildings` is slow, so it is called only if they are needed.
+    """
+    links = network.links
+    coarse = _coarsened(census, parameters)
+    _zones_from_table(links, parameters)
     wanted = ((links["zone"] < 0) & (links["accident"].isna() | links["consequence"].isna())).to_numpy()
     wanted = wanted & ~is_class(links, "ferry")
     if not wanted.any():
-        if given is not None:
+        if coarse is not None:
             network.warnings.append("The population file is not used: every link has figures of its own.")
         return
 
-    mapped = estimate(network, buildings(), parameters) if given is None else None
-    if given is None and mapped is None:
+    estimated = estimate(network, buildings(), parameters) if coarse is None else None
+    if coarse is None and estimated is None:
         density = parameters["build.unknown_density"]
         links.loc[wanted, ["density", "zone", "population_source"]] = (density, zone_of(density, parameters), UNKNOWN)
         return
 
     pieces = Pieces.of(network, wanted, _LONGEST_PIECE_M)
-    if given is not None:
-        pieces = given.split(pieces, wanted)
-        rough, middles = estimate(network, None, parameters), pieces.at(0.5)
-        _, doubtful = _look_up(given, middles, None if rough is None else rough.density(middles), parameters)
+    if coarse is not None:
+        pieces = coarse.split(pieces, wanted)
+        # An estimate without buildings is enough to tell whether the file has gaps.
+        rough = estimate(network, None, parameters)
+        middles = pieces.at(0.5)
+        _, doubtful = _look_up(coarse, middles, None if rough is None else rough.density(middles), parameters)
         if (doubtful & wanted[pieces.link]).any():
-            mapped = estimate(network, buildings(), parameters) if buildings() else rough
-    if mapped is not None:
-        pieces = mapped.split(pieces, wanted)
-    density, source = _sample(given, mapped, pieces.at(0.5), parameters)
+            estimated = estimate(network, buildings(), parameters) if buildings() else rough
+    if estimated is not None:
+        pieces = estimated.split(pieces, wanted)
+    density, source = _sample(coarse, estimated, pieces.at(0.5), parameters)
+    _cut_by_zone(pieces, wanted, density, source, parameters)
 
+    rail = np.flatnonzero(is_class(network.links, *RAIL_CLASSES))
+    if len(rail):
+        track_points, _ = residents.along(network, rail, step_m=500)
+        anchor_sets = residents.anchors(network, buildings(), parameters)
+        network.homes, network.cells = residents_near(track_points, census, estimated, anchor_sets, parameters)
+
+
+def _coarsened(census: Grid | None, parameters: Parameters) -> Grid | None:
+    """Return the population file in cells of the size by which zones are judged."""
+    return None if census is None else census.coarsened(parameters["build.cell_km"])
+
+
+def _zones_from_table(links: pd.DataFrame, parameters: Parameters) -> None:
+    """Fill in the zone and the source of the links whose row gives a zone or a density."""
+    by_density = (links["zone"] < 0) & links["density"].notna()
+    if by_density.any():
+        links.loc[by_density, "zone"] = zone_of(links["density"][by_density], parameters).astype(np.int8)
+    links.loc[links["zone"] >= 0, "population_source"] = FROM_TABLE
+
+
+def _cut_by_zone(pieces: Pieces, wanted: Bools, density: Floats, source: Ints, parameters: Parameters) -> None:
+    """Cut the wanted links where the pieces' zone or source changes, and give each part its mean density."""
     if (source == UNKNOWN).any():
         density[source == UNKNOWN] = parameters["build.unknown_density"]
     zone = zone_of(density, parameters)
     fill = wanted[pieces.link]
-    part = pieces.cut_where(np.where(fill, source * len(ZONES) + zone, -1))
-    weight = pieces.metres + 1e-9
-    mean = np.bincount(part, density * weight) / np.bincount(part, weight)
-    rows, first = np.unique(part[fill], return_index=True)
-    network.links.loc[rows, "density"] = mean[rows]
-    network.links.loc[rows, "zone"] = zone[fill][first].astype(np.int8)
-    network.links.loc[rows, "population_source"] = source[fill][first].astype(np.int8)
-    if len(rail := np.flatnonzero(is_class(network.links, *RAIL_CLASSES))):
-        track = residents.along(network, rail, 500)[0]
-        places = residents.anchors(network, buildings(), parameters)
-        network.homes, network.cells = residents_near(track, fine, mapped, places, parameters)
+    new_link = pieces.cut_where(np.where(fill, source * len(ZONES) + zone, -1))
+    weight = pieces.metres + 1e-9  # a link may have no length
+    mean_density = np.bincount(new_link, density * weight) / np.bincount(new_link, weight)
+    rows, first_piece = np.unique(new_link[fill], return_index=True)
+    links = pieces.network.links
+    links.loc[rows, "density"] = mean_density[rows]
+    links.loc[rows, "zone"] = zone[fill][first_piece].astype(np.int8)
+    links.loc[rows, "population_source"] = source[fill][first_piece].astype(np.int8)
 
 
 def residents_near(
-    points: Floats, fine: Grid | None, mapped: Grid | None, places: list[tuple[Floats, Floats]], parameters: Parameters
+    points: Floats,
+    census: Grid | None,
+    estimated: Grid | None,
+    anchor_sets: list[residents.Anchors],
+    parameters: Parameters,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the tables `homes` and `cells` around the points, from a file where it tells and else from the map."""
-    given = fine and fine.coarsened(parameters["build.cell_km"])
-    grid = fine.coarsened(residents.FINEST_KM) if fine else mapped
-    if grid and mapped and (grid.index(grid.coordinates(points)) < 0).any():
-        grid = mapped
+    coarse = _coarsened(census, parameters)
+    grid = census.coarsened(residents.FINEST_KM) if census else estimated
+    if grid and estimated and (grid.index(grid.coordinates(points)) < 0).any():
+        grid = estimated  # the file does not reach every point
     assert grid is not None
-    cells, middles = residents.cells_near(grid, points)
-    where = grid.positions(middles)
-    density, source = _sample(given, mapped, where, parameters)
-    if grid is not mapped:
-        density = np.where(source == FROM_FILE, np.nan_to_num(grid.density(where)), density)
+    index, middles = residents.cells_near(grid, points)
+    positions = grid.positions(middles)
+    density, source = _sample(coarse, estimated, positions, parameters)
+    if grid is not estimated:
+        density = np.where(source == FROM_FILE, np.nan_to_num(grid.density(positions)), density)
     known = source != UNKNOWN
-    return residents.spread(grid, cells[known], middles[known], density[known], source[known], places, parameters)
+    cells = residents.Cells(index[known], middles[known], density=density[known], source=source[known])
+    return residents.spread(grid, cells, anchor_sets, parameters)
 
 
-def _look_up(given: Grid, points: Floats, guess: Floats | None, parameters: Parameters) -> tuple[Floats, Bools]:
+def _look_up(census: Grid, points: Floats, guess: Floats | None, parameters: Parameters) -> tuple[Floats, Bools]:
     """Return the file's densities, and where it has none, or a zero that may mean "not covered"."""
-    density = given.density_in(index := given.index(given.coordinates(points)))
-    suspect = given.nobody_near(index, parameters["build.empty_within_km"])
+    index = census.index(census.coordinates(points))
+    density = census.density_in(index)
+    suspect = census.nobody_near(index, parameters["build.empty_within_km"])
     if guess is not None:
         suspect |= zone_of(np.nan_to_num(guess), parameters) == URBAN
     return density, np.isnan(density) | ((density == 0) & suspect)
 
 
-def _sample(given: Grid | None, mapped: Grid | None, points: Floats, parameters: Parameters) -> tuple[Floats, Ints]:
+def _sample(census: Grid | None, estimated: Grid | None, points: Floats, parameters: Parameters) -> tuple[Floats, Ints]:
+    """Return the density at each point and its source: the file where it can be trusted, and else the estimate."""
     density, source = np.full(len(points), np.nan), np.full(len(points), UNKNOWN)
-    guess = None if mapped is None else mapped.density(points)
-    if given is not None:
-        density, doubtful = _look_up(given, points, guess, parameters)
+    guess = None if estimated is None else estimated.density(points)
+    if census is not None:
+        density, doubtful = _look_up(census, points, guess, parameters)
         source[~doubtful] = FROM_FILE
         if (source == FROM_FILE).any():
             source[(source == UNKNOWN) & (density == 0)] = EMPTY_IN_FILE
