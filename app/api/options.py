@@ -98,7 +98,11 @@ class ModelOptions(TypedDict, total=False):
     """The risk model and its numbers."""
 
     model: Annotated[str, _word("danish", "NAME", "The risk model: danish, or for railways swiss.")]
-    interpolate: Annotated[bool, _switch("Let Danish deaths follow the density of people, and not three zones.")]
+    zones: Annotated[bool, _switch("Let Danish deaths follow the paper's three zones, and not the density of people.")]
+    interpolate: Annotated[bool, _switch("Let Danish deaths follow the density also where a table gives its own.")]
+    facility_weight: Annotated[
+        float, _number(0, "W", "Count the people in schools, hospitals and care homes W times, beside the residents.")
+    ]
     edition: Annotated[str | int | None, _word(None, "2023|2014", "The edition of the Swiss model. By default 2023.")]
     trees: Annotated[PathLike | None, _file("Event trees for the Swiss model, in place of ours.")]
     parameters: Annotated["Overrides", Option(None, "A TOML file or a mapping that overrides model parameters.")]
@@ -118,6 +122,9 @@ class GraphOptions(ModeOptions, LoadOptions, TruckOptions, NetworkOptions, Model
 class PlanOptions(LoadOptions, TruckOptions, NetworkOptions, ModelOptions, total=False):
     """Those of a plan for a year's shipments by road, which has no single trip to steer."""
 
+    roads: Annotated[
+        str, _word("main", "main|all", "With a risk to minimise, keep to main roads that suit the truck, or use all.")
+    ]
     trips: Annotated[float, _number(1, "N", "Trips a year.")]
     max_detour: Annotated[
         str | None, _word(None, "15%|20min", "How much longer than the quickest a route may take: 15% or 20min.")
@@ -129,7 +136,11 @@ class TripOptions(ModeOptions, PlanOptions, total=False):
 
     minimise: Annotated[
         str,
-        _word("deaths", "WHAT", "deaths, fatal-accident, release, accident, time, length, all, or such as 10-or-more."),
+        _word(
+            "deaths",
+            "WHAT",
+            "deaths, all-deaths, fatal-accident, release, accident, time, length, all, or such as 10-or-more.",
+        ),
     ]
     depart: Annotated[
         datetime | str | None,

@@ -116,6 +116,7 @@ class Request:
             depart=None if options["depart"] is None else departure(options["depart"]),
             designated_only=options["designated_only"],
             ferries=options["ferries"],
+            main_roads=one_of("roads", options["roads"], ("main", "all")) == "main",
             gauge=None if options["gauge"] is None else round(positive("gauge (mm)", options["gauge"], 9999)),
             max_detour=None if options["max_detour"] is None else _allowance(options["max_detour"]),
         )

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from tankroute.api.options import ModelOptions
-from tankroute.data.core.errors import InputError, one_of
+from tankroute.data.core.errors import InputError, one_of, within
 from tankroute.data.core.parameters import Parameters
 from tankroute.routing.risk.danish import DanishModel
 from tankroute.routing.risk.model import RiskModel
@@ -11,7 +11,13 @@ from tankroute.routing.risk.model import RiskModel
 
 def danish(options: ModelOptions, parameters: Parameters) -> DanishModel:
     """Make the default model."""
-    return DanishModel(interpolate=bool(options["interpolate"]))
+    if options["zones"] and options["interpolate"]:
+        raise InputError("Give either --zones or --interpolate.")
+    return DanishModel(
+        interpolate=bool(options["interpolate"]),
+        zones=bool(options["zones"]),
+        facility_weight=within("facility weight", options["facility_weight"], 0, 1000),
+    )
 
 
 def swiss(options: ModelOptions, parameters: Parameters) -> RiskModel:

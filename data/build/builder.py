@@ -5,7 +5,7 @@ Each reader is imported only when its kind of source is met, so that opening a s
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -40,6 +40,7 @@ class BuildOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
     layer: str | None = None
     crs: str | None = None
+    terrain: Sequence[Path] = ()
 
     def refuse_all_but(self, source: str, *allowed: str) -> None:
         """Refuse the options that this kind of source would ignore."""
@@ -70,6 +71,8 @@ def open_network(source: Any, options: BuildOptions, parameters: Parameters, pro
         options.refuse_all_but(str(path))
         if options.population is not None:
             raise InputError(f"{path}: a saved network has its population already. Build again from the source.")
+        if options.terrain:
+            raise InputError(f"{path}: terrain is added when a network is built. Build again from the source.")
         return read_network(path)
     if _is_raster(path):
         raise InputError(f"{path}: a raster is no network. Give it as --population.")
@@ -211,7 +214,7 @@ def _finish(
     parameters: Parameters,
     progress: Progress,
 ) -> NetworkTables:
-    """Add the population, and record the parameters that the network was built with."""
+    """Add the population and the terrain, and record the parameters that the network was built with."""
     from tankroute.data.population.zones import add_zones
 
     progress("Finding the population along each link")
@@ -226,6 +229,11 @@ def _finish(
             f"{Path(options.population.file).name} covers none of the {count(len(source), 'link')}: it has no "
             "figures there, or only zeros. Check its area, its projection and the order of lat and lon."
         )
+    if options.terrain:
+        from tankroute.data.terrain.profiles import add_heights
+
+        progress("Finding the height of each road")
+        add_heights(network, options.terrain, parameters)
     network.built_with = parameters.used()
     changed = [f"{name} = {value:g}" for name, value in parameters.overridden.items() if name in network.built_with]
     if changed:

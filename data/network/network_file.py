@@ -23,8 +23,9 @@ from tankroute.data.network.tables import (
 )
 
 FORMAT = "tankroute-network"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 MOST_BYTES = 2**36  # unpacked; about 250 million links
+_SINCE_VERSION = {"homes": 3, "cells": 3, "landmarks": 4, "heights": 4}  # an older file has these tables empty
 _HEADER = "tankroute.json"
 _NOT_PACKED = ("points", "nodes.lat", "nodes.lon", "links.length_km")
 _FIELDS = ("tag_sets", "restrictions", "source", "row_word", "credit", "left_out", "warnings", "built_with", "assumed")
@@ -92,7 +93,7 @@ def read_network(path: Path) -> NetworkTables:
                 **{
                     table: pd.DataFrame({name: column(f"{table}.{name}") for name in columns})
                     for table, columns in SCHEMA.items()
-                    if header["version"] >= 3 or table not in ("homes", "cells")
+                    if header["version"] >= _SINCE_VERSION.get(table, 1)
                 },
                 **{name: header[name] for name in _FIELDS},
             )
@@ -143,3 +144,5 @@ def _check(network: NetworkTables) -> None:
             raise ValueError(f"links.{name} is out of range")
     if network.points.shape != (network.offsets()[-1], 2):
         raise ValueError("the links and their points do not match")
+    if len(network.heights) not in (0, len(network.points)):
+        raise ValueError("the points and their heights do not match")

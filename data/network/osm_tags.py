@@ -30,7 +30,7 @@ _BAN_STEMS = frozenset({"access", *TRUCK_MODES, *LESSER_MODES, "trailer", "hazma
 _STEMS = _BAN_STEMS | {"oneway", "maxspeed"}
 _PLAIN_RULES = ("barrier", "locked", "smoothness", "width", "service", "usage", "gauge", "railway:switch")
 _FACTS = (
-    *("highway", "railway", "route", "duration", "junction", "tunnel", "bridge", "layer", "lanes"),
+    *("highway", "railway", "route", "duration", "junction", "tunnel", "bridge", "layer", "lanes", "surface", "narrow"),
     *("tracks", "passenger_lines", "railway:preferred_direction"),
 )
 _KEYS = frozenset(_PLAIN_RULES + _FACTS)

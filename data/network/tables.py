@@ -81,6 +81,13 @@ SCHEMA: dict[str, dict[str, tuple[str, Any]]] = {
         "node": ("int32", -1),
     },
     "homes": {"lat": ("float64", np.nan), "lon": ("float64", np.nan), "people": ("float64", 0)},
+    "landmarks": {
+        "name": ("text", ""),
+        "kind": ("text", ""),
+        "lat": ("float64", np.nan),
+        "lon": ("float64", np.nan),
+    },
+    "heights": {"metres": ("float32", np.nan)},
     "cells": {
         "lat": ("float64", np.nan),
         "lon": ("float64", np.nan),
@@ -124,6 +131,8 @@ class NetworkTables:
     places: pd.DataFrame = field(default_factory=lambda: make_table("places"))
     homes: pd.DataFrame = field(default_factory=lambda: make_table("homes"))
     cells: pd.DataFrame = field(default_factory=lambda: make_table("cells"))
+    landmarks: pd.DataFrame = field(default_factory=lambda: make_table("landmarks"))
+    heights: pd.DataFrame = field(default_factory=lambda: make_table("heights"))  # a row for each of `points`, or none
     restrictions: list[dict[str, Any]] = field(default_factory=list)
     source: str = ""
     row_word: str = "line"  # what `links.line` counts in the source

@@ -25,6 +25,8 @@ class DanishModel:
     """The paper's model. With `interpolate`, deaths follow the density of people and not its three zones."""
 
     interpolate: bool = False
+    zones: bool = False
+    facility_weight: float = 0
 
     label = ModelLabel(name="danish", title="Danish", noun="Danish model")
     modes = MODES

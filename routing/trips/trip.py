@@ -44,6 +44,7 @@ class Trip:
     ferries: bool = False
     gauge: int | None = None
     max_detour: Allowance | None = None
+    main_roads: bool = True  # whether a search for the least risk keeps to the roads that suit the truck
 
     @cached_property
     def traveller(self) -> Traveller:

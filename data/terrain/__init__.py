@@ -1,0 +1,1 @@
+"""The height of the ground, and from it that of the roads."""
