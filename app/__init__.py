@@ -26,8 +26,7 @@ if TYPE_CHECKING:
     from tankroute.api.trade_off import TradeOffResult, trade_off
     from tankroute.api.trees import event_trees
     from tankroute.api.trend import trend
-    from tankroute.api.tunnel import tunnel
-    from tankroute.api.tunnel_ranking import rank_tunnels
+    from tankroute.api.tunnel import rank_tunnels, tunnel
     from tankroute.results.depots import SiteResult
     from tankroute.results.mandate import MandateResult
     from tankroute.results.one_route import Route
@@ -94,8 +93,7 @@ _HOMES = {
     "results.table": ("TableResult",),
     "api.trees": ("event_trees",),
     "api.trend": ("trend",),
-    "api.tunnel": ("tunnel",),
-    "api.tunnel_ranking": ("rank_tunnels",),
+    "api.tunnel": ("rank_tunnels", "tunnel"),
     "results.tunnel": ("TunnelResult",),
     "api.goods": ("GoodsResult", "goods"),
     "api.demo": ("DemoResult", "demo"),

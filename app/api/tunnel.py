@@ -1,4 +1,4 @@
-"""The function behind `tankroute tunnel`."""
+"""The functions behind `tankroute tunnel`."""
 
 import os
 from collections.abc import Callable
@@ -6,29 +6,39 @@ from pathlib import Path
 
 from tankroute.api.network import Network, Source, build, layers_of
 from tankroute.api.request import Request, parameters_for
-from tankroute.api.tunnel_compare import compare
-from tankroute.api.tunnel_shipments import add_shipments
-from tankroute.api.tunnel_traffic import counted_flows, default_flows, default_warning
-from tankroute.data.core.errors import InputError, listing
+from tankroute.api.tunnel_files import read_counts_into, read_qram_results, read_shipment_trips
+from tankroute.data.core.errors import InputError
 from tankroute.data.core.files import PathLike, Paths
 from tankroute.data.core.parameters import Overrides, Parameters
+from tankroute.data.inputs.goods_table import GoodsTable
 from tankroute.data.inputs.study_file import read_study
-from tankroute.data.inputs.tunnel_study import CODES, TunnelStudy
-from tankroute.models.tunnel.risk import OpenModel
+from tankroute.data.inputs.tunnel_study import TunnelStudy
 from tankroute.results.base import recorded
-from tankroute.results.tunnel import TunnelResult
+from tankroute.results.table import TableResult
+from tankroute.results.tunnel import TunnelResult, ranking_result
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.rules.vehicle import Vehicle
-from tankroute.routing.studies.tunnel.alternatives import Finder
-from tankroute.routing.studies.tunnel.bans import without_category
-from tankroute.routing.studies.tunnel.find import choose, find_tunnels
-from tankroute.routing.studies.tunnel.itineraries import Drawn, add_itineraries, overrule_design
-from tankroute.routing.studies.tunnel.sections import Sections, path_of
+from tankroute.routing.studies.tunnel.choose import choose_tunnel
+from tankroute.routing.studies.tunnel.draw_up import DrawnStudy, draw_up
+from tankroute.routing.studies.tunnel.find import find_tunnels
+from tankroute.routing.studies.tunnel.goods import use_default_goods
+from tankroute.routing.studies.tunnel.ranking import rank
+from tankroute.routing.studies.tunnel.run import run_study
+from tankroute.routing.studies.tunnel.shipments import ShipmentOutcome
+
+# The articulated truck of a study, unless the user gives another.
+_TRUCK_TONNES = 40
+_TRUCK_HEIGHT_M = 4
 
 
 def is_study_file(source: object) -> bool:
-    """Tell a study from the source of a network."""
+    """Tell whether a source is a whole study in a .toml file, and not a network."""
     return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".toml"
+
+
+def is_default_truck(weight: float, height: float) -> bool:
+    """Tell whether the user has left the truck's size as it is."""
+    return weight == _TRUCK_TONNES and height == _TRUCK_HEIGHT_M
 
 
 @recorded
@@ -41,8 +51,8 @@ def tunnel(
     goods_table: PathLike | None = None,
     settings: PathLike | None = None,
     qram: PathLike | None = None,
-    weight: float = 40,
-    height: float = 4,
+    weight: float = _TRUCK_TONNES,
+    height: float = _TRUCK_HEIGHT_M,
     overrides: Paths = None,
     parameters: Overrides = None,
     progress: Callable[[str], None] | None = None,
@@ -58,13 +68,13 @@ def tunnel(
     shipments, counts
         The dangerous goods: a year's shipments to route, or roadside counts. Without either a default is used.
     goods_table
-        A full ADR Table A for those.
+        A full ADR Table A, in which the goods of the shipments or counts are looked up.
     settings
         For a network, a TOML file with the tunnel's design, periods, convoys and judgements.
     qram
         A table of DG-QRAM's results, in place of the open model.
     weight, height
-        Of the articulated truck that an alternative must take, in tonnes and metres.
+        The size of the articulated truck that an alternative must take, in tonnes and metres.
     overrides
         A table that corrects the network's tags or gives traffic counts.
     parameters
@@ -72,47 +82,108 @@ def tunnel(
     progress
         Called with a line of text at each stage of long work.
 
+    Returns
+    -------
+    TunnelResult
+        The tunnel's intrinsic risk, the figures of each category, and the recommended one if any stands out.
+
     Raises
     ------
     InputError
         If a file or an argument cannot be used, or the name fits no single tunnel.
+
+    Examples
+    --------
+    A tunnel of 2 km from A to B, with a way round by C:
+
+    >>> from pathlib import Path
+    >>> links = ["from,to,length_km,tunnel", "A,B,2,Hill tunnel", "A,C,3,", "C,B,3,"]
+    >>> _ = Path("links.csv").write_text("\\n".join(links))
+    >>> result = tankroute.tunnel("links.csv", "Hill")
+    >>> [(itinerary["name"], itinerary["length_km"]) for itinerary in result.to_dict()["itineraries"]]
+    [('tunnel', 2.0), ('alternative 1', 6.0)]
+    >>> result.to_frame()["category"].tolist()
+    ['A', 'B', 'C', 'D', 'E']
     """
     if shipments and (counts or qram):
         raise InputError("--shipments brings its own goods and routes, so it goes with neither --counts nor --qram.")
-    drawn = None
     if is_study_file(source):
-        if name or shipments or settings or overrides or (weight, height) != (40, 4):
+        if name or shipments or settings or overrides or not is_default_truck(weight, height):
             raise InputError(f"{source} is a whole study: it takes no name, shipments, settings, overrides or truck.")
-        study, numbers = read_study(Path(str(source))), Parameters(parameters)
+        study = read_study(Path(str(source)))
+        model_parameters = Parameters(parameters)
+        study_map = None
+        outcomes: list[ShipmentOutcome] = []
     else:
-        study = TunnelStudy() if settings is None else read_study(Path(settings), settings_only=True)
-        layer, numbers = roads_of(source, overrides, parameters, progress)
+        given = TunnelStudy() if settings is None else read_study(Path(settings), settings_only=True)
+        layer, model_parameters = _roads_of(source, overrides, parameters, progress)
         request = Request({"minimise": "time", "weight": weight, "height": height, "goods_table": goods_table})
-        drawn = _draw_up(study, layer, None if name is None else str(name), shipments, request, numbers)
-    if counts is not None:
-        study.flows, notes = counted_flows(Path(counts), goods_table)
-        study.warnings = [each for each in study.warnings if not each.startswith("No goods are given")] + notes
-    elif not study.flows:
-        study.flows = default_flows(
-            study.itineraries[0], numbers, one_direction=bool(drawn and len(drawn.tunnel.passages) == 1)
+        study, study_map, outcomes = _from_network(
+            layer, name, settings=given, shipments=shipments, request=request, parameters=model_parameters
         )
-        study.warnings.append(default_warning(study.flows))
-    stuck = all(each.has_tunnel for each in study.itineraries)
-    study.no_alternative = (study.no_alternative or "The study gives none.") * stuck
-    study.assumed = sorted({*study.assumed, *numbers.assumed()})
-    comparison, warnings = compare(study, None if qram is None else Path(qram), OpenModel(numbers))
-    if numbers.overridden:
-        warnings.append(f"Parameters set by the user: {listing(numbers.overridden, 10)}.")
-    return TunnelResult(comparison, drawn, warnings + study.warnings)
+
+    if counts is not None:
+        read_counts_into(study, Path(counts), goods_table)
+    elif not study.flows:
+        one_direction = study_map is not None and study_map.tunnel.one_direction
+        use_default_goods(study, model_parameters, one_direction=one_direction)
+    imported = None if qram is None else read_qram_results(Path(qram), study)
+    return TunnelResult(run_study(study, model_parameters, qram=imported, study_map=study_map, shipments=outcomes))
 
 
-def roads_of(
+@recorded
+def rank_tunnels(
+    network: "Network | Source",
+    *,
+    overrides: Paths = None,
+    parameters: Overrides = None,
+    progress: Callable[[str], None] | None = None,
+) -> TableResult:
+    """Rank every road tunnel over 300 m by its intrinsic risk, with the default goods and design.
+
+    Parameters
+    ----------
+    network
+        A `Network`, or anything that `build` reads.
+    overrides
+        A table that corrects the network's tags or gives traffic counts.
+    parameters
+        A TOML file or a mapping that overrides model parameters.
+    progress
+        Called with a line of text at each stage of long work.
+
+    Returns
+    -------
+    TableResult
+        A row for each tunnel, the riskiest first, with its intrinsic risk and the verdict of phase 1.
+
+    Raises
+    ------
+    InputError
+        If a file or an argument cannot be used.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> links = ["from,to,length_km,tunnel", "A,B,0.5,Short", "B,C,1,", "C,D,4,Long", "B,E,1,", "C,F,1,"]
+    >>> _ = Path("links.csv").write_text("\\n".join(links))
+    >>> tankroute.rank_tunnels("links.csv").to_frame()["name"].tolist()
+    ['Long', 'Short']
+    """
+    if is_study_file(network):
+        raise InputError(f"{network} is one study; --all is for a network.")
+    layer, model_parameters = _roads_of(network, overrides, parameters, progress)
+    truck = Vehicle.of(weight=_TRUCK_TONNES, height=_TRUCK_HEIGHT_M)
+    return ranking_result(rank(layer, truck, model_parameters))
+
+
+def _roads_of(
     source: "Network | Source",
     overrides: Paths,
     parameters: Overrides,
     progress: Callable[[str], None] | None,
 ) -> tuple[Layer, Parameters]:
-    """Return a network's roads as overridden, and the parameters."""
+    """Return a network's roads with the overrides applied, and the parameters. A source is built first."""
     network = source if isinstance(source, Network) else build(source, parameters=parameters, progress=progress)
     layer = layers_of(network, overrides).of("road")
     if not len(layer):
@@ -120,27 +191,23 @@ def roads_of(
     return layer, parameters_for(layer.network, parameters)
 
 
-def _draw_up(
-    study: TunnelStudy,
+def _from_network(
     layer: Layer,
-    name: str | None,
+    name: str | int | None,
+    *,
+    settings: TunnelStudy,
     shipments: PathLike | None,
     request: Request,
-    numbers: Parameters,
-) -> Drawn:
-    chosen = choose(layer, find_tunnels(layer, numbers), name)
-    layer, lifted = without_category(layer, chosen, numbers)
-    finder = Finder(layer, Vehicle.of(request.options["weight"], request.options["height"]), numbers)
-    (chosen, around), sections = finder.around(chosen), Sections(layer, finder.minutes, numbers)
-    drawn = Drawn(layer, chosen, [around.through, *around.alternatives], lifted, finder.loaded[CODES[0]])
-    study.name, study.credit, study.warnings = chosen.name, layer.network.credit, list(layer.network.warnings)
-    add_itineraries(study, drawn, around, sections, numbers)
-    paths = [path_of(layer, arcs) for directions in drawn.arcs for arcs in directions]
-    if shipments is not None:
-        drawn.shipments, own = add_shipments(study, Path(shipments), finder, chosen, sections, request)
-        paths += own
-    overrule_design(study)
-    study.no_alternative = around.why_none
-    study.warnings += sections.warnings(paths, "the itineraries")
-    study.assumed = layer.network.assumed
-    return drawn
+    parameters: Parameters,
+) -> DrawnStudy:
+    """Find the named tunnel, and draw its study up."""
+    chosen = choose_tunnel(layer, find_tunnels(layer, parameters), None if name is None else str(name))
+    return draw_up(
+        layer,
+        chosen,
+        settings=settings,
+        vehicle=Vehicle.of(weight=request.options["weight"], height=request.options["height"]),
+        catalogue=GoodsTable(),  # the user's table need not hold petrol
+        shipments=None if shipments is None else read_shipment_trips(Path(shipments), request),
+        parameters=parameters,
+    )

@@ -1,182 +1,262 @@
-"""A tunnel study as text, in the order of the CETU guide."""
+"""A tunnel study as text, in the order of the CETU guide, and a ranking of tunnels.
+
+The `facts` of a study are what `TunnelResult.to_dict` returns.
+"""
 
 from collections import Counter
 from typing import Any
 
-from tankroute.data.core.errors import listing
-from tankroute.models.tunnel import cetu
-from tankroute.views import formatting
+import pandas as pd
 
-_PHASE_1 = {
+from tankroute.data.core.errors import count, listing
+from tankroute.data.inputs.tunnel_study import JUDGED, NO_SCENARIO
+from tankroute.models.tunnel import cetu
+from tankroute.routing.studies.tunnel.ranking import TunnelRanking
+from tankroute.views import formatting
+from tankroute.views.formatting import Grid
+from tankroute.views.text.tunnel_reasons import NONE_STANDS_OUT
+
+Facts = dict[str, Any]
+
+_PHASE_1_VERDICTS = {
     "above": "above the threshold of {}, so the categories have to be compared",
     "near": "under the threshold of {}, but a sensitivity run passes it, so the categories should be compared",
     "below": "under the threshold of {} in every run, so the tunnel need not decide what its road may carry",
 }
-_FIGURES = {
-    "diverted": "Vehicles diverted",
-    "extra_km": "Extra km",
-    "extra_hours": "Extra hours",
-    "people_within_500_m": "People within 500 m, mean trip",
-    "water_protection_km": "Km on water protection roads",
+# The figures that help the user to judge a criterion, with their labels.
+_EVIDENCE = {
+    "cost": {"diverted": "Vehicles diverted", "extra_km": "Extra km", "extra_hours": "Extra hours"},
+    "vulnerability": {
+        "people_within_500_m": "People within 500 m, mean trip",
+        "water_protection_km": "Km on water protection roads",
+    },
 }
+_VERDICT_MARKS = {cetu.SIGNIFICANT: " !", cetu.UNDETERMINED: " ?"}
 
 
-def _number(value: float) -> str:
-    return "-" * (value < 0) + formatting.rounded(abs(value))
+def summary(facts: Facts) -> str:
+    """Lay out the verdict and the tables of both phases."""
+    parts: list[str | Grid] = [f"{subject(facts)} {phase_1_finding(facts)}", verdict(facts), phase_1_table(facts)]
+    if not facts["no_alternative"]:
+        parts += [itinerary_table(facts), *shipment_notes(facts), category_table(facts)]
+        if pairs := pair_tables(facts):
+            parts += [*pairs.values(), pair_legend(facts), advantage_table(facts)]
+        parts += period_notes(facts)
+    texts = [formatting.paragraph(part) if isinstance(part, str) else str(part) for part in parts]
+    return "\n\n".join([*texts, formatting.footer(facts["assumed"], facts["credit"])])
 
 
-def opening(study: dict[str, Any]) -> list[str]:
-    """Say what is studied, and what phase 1 finds."""
-    first, risk = study["phase_1"], study["intrinsic_risk"]
-    model = "by the open model, so only indicative" if study["model"] == "open" else "as imported"
-    rarity = f", or one death in {formatting.years(risk)} years on average" * (0 < risk < 1)
-    return [
-        f"{study['name'] or 'The tunnel'}, {study['tunnel_m']:,.0f} m, with "
-        f"{sum(each['per_day'] for each in study['goods']):,.3g} vehicles of dangerous goods a day.",
-        f"Its intrinsic risk is {formatting.frequency(risk)} deaths a year{rarity} ({model}): "
-        f"{_PHASE_1[first['verdict']].format(formatting.frequency(first['threshold']))}.",
-    ]
+def subject(facts: Facts) -> str:
+    """Say which tunnel is studied, and with how many vehicles."""
+    per_day = sum(flow["per_day"] for flow in facts["goods"])
+    name = facts["name"] or "The tunnel"
+    return f"{name}, {facts['tunnel_m']:,.0f} m, with {per_day:,.3g} vehicles of dangerous goods a day."
 
 
-def choice(study: dict[str, Any]) -> str:
+def phase_1_finding(facts: Facts) -> str:
+    """Say how the intrinsic risk compares with the threshold."""
+    phase_1, risk = facts["phase_1"], facts["intrinsic_risk"]
+    model = "by the open model, so only indicative" if facts["model"] == "open" else "as imported"
+    rarity = f", or one death in {formatting.years(risk)} years on average" if 0 < risk < 1 else ""
+    finding = _PHASE_1_VERDICTS[phase_1["verdict"]].format(formatting.frequency(phase_1["threshold"]))
+    return f"Its intrinsic risk is {formatting.frequency(risk)} deaths a year{rarity} ({model}): {finding}."
+
+
+def choice(facts: Facts) -> str:
     """Name the recommended category, or say why there is none."""
-    if study["recommended"]:
-        why = ", since there is no way round" * bool(study["no_alternative"])
-        return f"Recommended: category {study['recommended']}{why}."
-    return next(reason for reason in study["reasons"] if reason.startswith("No category stands out"))
+    if not facts["recommended"]:
+        return next(reason for reason in facts["reasons"] if reason.startswith(NONE_STANDS_OUT))
+    why = ", since there is no way round" if facts["no_alternative"] else ""
+    return f"Recommended: category {facts['recommended']}{why}."
 
 
-def verdict(study: dict[str, Any]) -> str:
+def verdict(facts: Facts) -> str:
     """Give the choice with all its reasons."""
-    below = study["phase_1"]["verdict"] == "below" and not study["no_alternative"]
-    parts = ["Phase 2 is shown for information only." * below, choice(study) * bool(study["recommended"])]
-    sign = f"Sign {study['sign']} for the goods that it bars." if study["sign"] else ""
-    return " ".join(filter(None, [*parts, *study["reasons"], sign]))
+    sentences = []
+    if facts["phase_1"]["verdict"] == "below" and not facts["no_alternative"]:
+        sentences.append("Phase 2 is shown for information only.")
+    if facts["recommended"]:
+        sentences.append(choice(facts))
+    sentences += facts["reasons"]
+    if facts["sign"]:
+        sentences.append(f"Sign {facts['sign']} for the goods that it bars.")
+    return " ".join(sentences)
 
 
-def phase_1(study: dict[str, Any]) -> formatting.Grid:
+def phase_1_table(facts: Facts) -> Grid:
     """Return the intrinsic risk in each run."""
-    runs = {"base": study["intrinsic_risk"], **study["phase_1"]["runs"]}
-    return formatting.Grid(
-        ["Phase 1", "Deaths a year"], [[name.capitalize(), formatting.frequency(x)] for name, x in runs.items()]
-    )
+    runs = {"base": facts["intrinsic_risk"], **facts["phase_1"]["runs"]}
+    rows = [[name.capitalize(), formatting.frequency(risk)] for name, risk in runs.items()]
+    return Grid(["Phase 1", "Deaths a year"], rows)
 
 
-def summary(study: dict[str, Any]) -> str:
-    """Lay out what `TunnelResult.to_dict` gives."""
-    parts: list[str | formatting.Grid] = [" ".join(opening(study)), verdict(study), phase_1(study)]
-    if not study["no_alternative"]:
-        parts += [itineraries(study), *own_routes(study), categories(study)]
-        parts += [*pairs(study).values(), legend(study), wins(study)] if pairs(study) else []
-        parts += periods(study)
-    shown = (formatting.paragraph(each) if isinstance(each, str) else str(each) for each in parts)
-    return "\n\n".join([*shown, formatting.footer(study["assumed"], study["credit"])])
-
-
-def itineraries(study: dict[str, Any]) -> formatting.Grid:
-    """Return the itineraries, with the goods that each takes."""
+def itinerary_table(facts: Facts) -> Grid:
+    """Return the itineraries, with the share of each code's barred goods that an alternative takes."""
     rows = []
-    for each in study["itineraries"]:
-        shares = [f"{code} {own[each['name']]:.0%}" for code, own in study["diversion"].items() if each["name"] in own]
-        figures = [f"{each['length_km']:,.2f}", f"{each['tunnel_km']:,.2f}", f"{each['time_min']:,.1f}"]
-        rows.append([each["name"], listing(each["roads"], 3), ", ".join(shares) * (not study["shipments"]), *figures])
-    return formatting.Grid(["Itinerary", "Roads", "Takes, by code", "Mean km", "In tunnels", "min"], rows, 3)
+    for itinerary in facts["itineraries"]:
+        name = itinerary["name"]
+        takes = []
+        if not facts["shipments"]:  # those take their own routes
+            takes = [f"{code} {shares[name]:.0%}" for code, shares in facts["diversion"].items() if name in shares]
+        rows.append(
+            [
+                name,
+                listing(itinerary["roads"], 3),
+                ", ".join(takes),
+                f"{itinerary['length_km']:,.2f}",
+                f"{itinerary['tunnel_km']:,.2f}",
+                f"{itinerary['time_min']:,.1f}",
+            ]
+        )
+    return Grid(["Itinerary", "Roads", "Takes, by code", "Mean km", "In tunnels", "min"], rows, left=3)
 
 
-def own_routes(study: dict[str, Any]) -> list[str]:
+def shipment_notes(facts: Facts) -> list[str]:
     """Say what becomes of the shipments, if there are any."""
-    told = listing(
-        f"{number} {status}" for status, number in Counter(each["status"] for each in study["shipments"]).items()
-    )
-    return [f"Each shipment takes its own routes. If the tunnel is barred: {told}."] * bool(told)
+    if not facts["shipments"]:
+        return []
+    statuses = Counter(shipment["status"] for shipment in facts["shipments"])
+    tally = listing(f"{number} {status}" for status, number in statuses.items())
+    return [f"Each shipment takes its own routes. If the tunnel is barred: {tally}."]
 
 
-def categories(study: dict[str, Any]) -> formatting.Grid:
+def possible_categories(facts: Facts) -> list[str]:
+    """Name the categories that would strand no goods."""
+    return [name for name, category in facts["categories"].items() if category["possible"]]
+
+
+def category_table(facts: Facts) -> Grid:
     """Return each possible category's figures."""
-    cases = {name: each for name, each in study["categories"].items() if each["possible"]}
-    first = cases["A"]
-
-    def row(label: str, *keys: str) -> list[str]:
-        values = list(cases.values())
-        for key in keys:
-            values = [each[key] for each in values]
-        return [label, *map(formatting.frequency if keys[0] not in _FIGURES else _number, values)]
-
-    rows = [row("Type M deaths (releases)", "em_m")]
-    rows += [row(f"  {kind}".replace("_", " "), "goods", kind, "em_m") for kind in first["goods"] if kind != "other"]
-    rows += [row(f"  Period: {name}", "periods", name) for name in first["periods"] if len(first["periods"]) > 1]
-    rows += [row(f"  Run: {name}", "runs", name) for name in first["runs"]]
-    rows += [row("Type C deaths (other accidents)", "em_c"), *(row(label, key) for key, label in _FIGURES.items())]
-    return formatting.Grid(["Phase 2, a year", *cases], rows)
+    rows = [row for rows in rows_by_criterion(facts).values() for row in rows]
+    return Grid(["Phase 2, a year", *possible_categories(facts)], rows)
 
 
-def _possible(study: dict[str, Any]) -> list[str]:
-    return [name for name, each in study["categories"].items() if each["possible"]]
-
-
-def pairs(study: dict[str, Any]) -> dict[str, formatting.Grid]:
-    """Compare each pair of categories, by the criteria that have a gap."""
-    names, gaps = _possible(study), study["gaps"]
-    cells = {}
-    for gap in gaps:
-        times = (
-            ""
-            if gap["criterion"] not in ("type_m", "type_c")
-            else " ∞"
-            if gap["ratio"] is None
-            else f" ×{gap['ratio']:,.1f}"
-        )
-        mark = {cetu.SIGNIFICANT: " !", cetu.UNDETERMINED: " ?"}.get(gap["verdict"], "")
-        cells[gap["criterion"], *sorted((gap["better"], gap["worse"]))] = (
-            "same" if gap["ratio"] == 1 else f"{gap['better']}{times}{mark}"
-        )
-    return {
-        key: formatting.Grid(
-            [title[0].upper() + title[1:], *names[1:]],
-            [[a, *(cells.get((key, a, b), "") for b in names[1:])] for a in names[:-1]],
-        )
-        for key, title in cetu.CRITERIA.items()
-        if any(gap["criterion"] == key for gap in gaps)
+def rows_by_criterion(facts: Facts) -> dict[str, list[list[str]]]:
+    """Return the rows of figures that bear on each criterion. A row has a label, and a cell for each category."""
+    columns = [facts["categories"][name] for name in possible_categories(facts)]
+    rows = {
+        "type_m": _type_m_rows(columns),
+        "type_c": [_deaths_row("Type C deaths (other accidents)", [column["em_c"] for column in columns])],
     }
+    for criterion, labels in _EVIDENCE.items():
+        rows[criterion] = [[label, *(_signed(column[key]) for column in columns)] for key, label in labels.items()]
+    return rows
 
 
-def legend(study: dict[str, Any]) -> str:
+def _type_m_rows(columns: list[Facts]) -> list[list[str]]:
+    """Return the deaths from releases in all, and then by kind of goods, by period and by sensitivity run."""
+    first = columns[0]
+    rows = [_deaths_row("Type M deaths (releases)", [column["em_m"] for column in columns])]
+    for kind in first["goods"]:
+        if kind != NO_SCENARIO:
+            label = kind.replace("_", " ")
+            rows.append(_deaths_row(f"  {label}", [column["goods"][kind]["em_m"] for column in columns]))
+    if len(first["periods"]) > 1:
+        for period in first["periods"]:
+            rows.append(_deaths_row(f"  Period: {period}", [column["periods"][period] for column in columns]))
+    for run in first["runs"]:
+        rows.append(_deaths_row(f"  Run: {run}", [column["runs"][run] for column in columns]))
+    return rows
+
+
+def _deaths_row(label: str, deaths: list[float]) -> list[str]:
+    return [label, *map(formatting.frequency, deaths)]
+
+
+def _signed(value: float) -> str:
+    sign = "-" if value < 0 else ""
+    return sign + formatting.rounded(abs(value))
+
+
+def pair_tables(facts: Facts) -> dict[str, Grid]:
+    """Return a table that compares each pair of categories, for each criterion that has a gap."""
+    names = possible_categories(facts)
+    tables = {}
+    for criterion, title in cetu.CRITERIA.items():
+        cells = {
+            tuple(sorted((gap["better"], gap["worse"]))): _pair_cell(gap)
+            for gap in facts["gaps"]
+            if gap["criterion"] == criterion
+        }
+        if cells:
+            rows = [[row, *(cells.get((row, column), "") for column in names[1:])] for row in names[:-1]]
+            tables[criterion] = Grid([title[0].upper() + title[1:], *names[1:]], rows)
+    return tables
+
+
+def _pair_cell(gap: Facts) -> str:
+    """Name the better category of a pair, with the ratio of their deaths and a mark for the verdict."""
+    if gap["ratio"] == 1:
+        return "same"
+    if gap["criterion"] in JUDGED:
+        ratio = ""
+    elif gap["ratio"] is None:
+        ratio = " ∞"
+    else:
+        ratio = f" ×{gap['ratio']:,.1f}"
+    return f"{gap['better']}{ratio}{_VERDICT_MARKS.get(gap['verdict'], '')}"
+
+
+def pair_legend(facts: Facts) -> str:
     """Explain the tables of pairs."""
-    rule = study["type_c_rule"]
+    rule = facts["type_c_rule"]
     return (
         "Each cell names the better of its pair, and by how much: ! is significant and ? undetermined. A type C gap is "
         f"significant from ×{rule['ratio']:g} and {rule['difference']:g} deaths a year."
     )
 
 
-def wins(study: dict[str, Any]) -> formatting.Grid:
-    """Return the categories that each is significantly, or maybe, better than."""
-    names, gaps = _possible(study), study["gaps"]
+def advantage_table(facts: Facts) -> Grid:
+    """Return the categories that each is significantly, or maybe, better than by each criterion."""
     rows = [
-        [name]
-        + [
-            listing(
-                gap["worse"] + "?" * (gap["verdict"] == cetu.UNDETERMINED)
-                for gap in gaps
-                if (gap["criterion"], gap["better"]) == (key, name) and gap["verdict"] != cetu.NOT_SIGNIFICANT
-            )
-            or "-"
-            for key in cetu.CRITERIA
-        ]
-        for name in names
+        [category, *(_beaten_by(category, criterion, facts["gaps"]) for criterion in cetu.CRITERIA)]
+        for category in possible_categories(facts)
     ]
-    return formatting.Grid(["Better than", *cetu.CRITERIA.values()], rows, 5)
+    return Grid(["Better than", *cetu.CRITERIA.values()], rows, left=5)
 
 
-def periods(study: dict[str, Any]) -> list[str]:
-    """Say what a category for each period would give."""
-    if not (mix := study["time_dependent"]):
+def _beaten_by(category: str, criterion: str, gaps: list[Facts]) -> str:
+    beaten = []
+    for gap in gaps:
+        if gap["criterion"] == criterion and gap["better"] == category:
+            if gap["verdict"] == cetu.SIGNIFICANT:
+                beaten.append(gap["worse"])
+            elif gap["verdict"] == cetu.UNDETERMINED:
+                beaten.append(f"{gap['worse']}?")
+    return listing(beaten) or "-"
+
+
+def period_notes(facts: Facts) -> list[str]:
+    """Say what a category for each period would give, if the study has periods."""
+    mix = facts["time_dependent"]
+    if not mix:
         return []
     plan = ", ".join(f"{category} in {period}" for period, category in mix["categories"].items())
-    return [
-        (
-            f"By period, the fewest type M deaths come with {plan}: {formatting.frequency(mix['em_m'])} a year. "
-            "Against "
-            f"{mix['against']} at all times the gap is {mix['verdict']}."
-        )
+    sentences = (
+        f"By period, the fewest type M deaths come with {plan}: {formatting.frequency(mix['em_m'])} a year. "
+        f"Against {mix['against']} at all times the gap is {mix['verdict']}."
+    )
+    return [sentences]
+
+
+def ranking_summary(ranking: TunnelRanking) -> str:
+    """Lay out the tunnels of a network, the riskiest first."""
+    rows = [
+        [
+            tunnel.name,
+            "" if pd.isna(tunnel.way) else str(tunnel.way),
+            f"{tunnel.length_m:,.0f}",
+            f"{tunnel.goods_per_day:.3g}",
+            formatting.frequency(tunnel.intrinsic_risk),
+            tunnel.verdict,
+        ]
+        for tunnel in ranking.rows.itertuples()
     ]
+    tunnels = count(len(rows), "tunnel")
+    opening = f"{tunnels} over {ranking.over_m:g} m on {ranking.source}, by indicative intrinsic risk."
+    parts = [formatting.paragraph(opening)]
+    if rows:
+        header = ["Tunnel", "Way", "m", "Goods a day", "Deaths a year", "Threshold"]
+        parts.append(formatting.table(header, rows, left=2))
+    parts.append(formatting.footer(ranking.assumed, ranking.credit))
+    return "\n\n".join(parts)

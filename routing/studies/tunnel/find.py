@@ -1,200 +1,185 @@
-"""Finds the road tunnels of a network: their ways and tubes, those that follow with no exit, and the way through."""
+"""Finds the road tunnels of a network.
 
-import re
+Underground links that touch form a tube. Twin tubes are one tunnel, and so are tubes that follow one another with no
+exit between them.
+"""
+
 from itertools import combinations
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
-import pandas as pd
 from scipy.spatial import KDTree
 
 from tankroute.data.core.arrays import Bools, Floats, Ints
-from tankroute.data.core.errors import InputError, listing, suggest
 from tankroute.data.core.geometry import cartesian_m
 from tankroute.data.core.parameters import Parameters
-from tankroute.data.network.names import spellings
 from tankroute.data.network.tables import is_class
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.risk.accidents import by_class
 from tankroute.routing.rules.moves import turns_of
+from tankroute.routing.studies.tunnel.tunnel import Tunnel
 
 
-class Tunnel:
-    """`links` lie underground. `passages` are the arcs of the main way through, in each direction that has one.
+class _Turns(NamedTuple):
+    """Pairs of arcs, of which a vehicle can take the one `after` straight from the one `before`."""
 
-    Of the `ways_through` from portal to portal, the main one is the first that has the most of the `wanted` links.
-    """
+    before: Ints
+    after: Ints
 
-    def __init__(self, layer: Layer, links: Ints, ways_through: list[Ints], wanted: Ints | None = None) -> None:
-        self.links, self.ways_through, size = links, ways_through, len(layer)
-        metres = layer.links["length_km"].to_numpy() * 1000
 
-        def within(arcs: Ints, chosen: Ints | None) -> float:
-            return 0 if chosen is None else round(float(metres[np.intersect1d(arcs % size, chosen)].sum()), 6)
+class _Portals(NamedTuple):
+    """Where traffic enters and leaves a one-way tube, as points in metres."""
 
-        options = sorted(ways_through, key=lambda arcs: -within(arcs, wanted))
-        ends = layer.network.nodes.iloc[
-            [node for arcs in options for node in (layer.tail[arcs[0]], layer.head[arcs[-1]])]
-        ]
-        where = cartesian_m(ends[["lat", "lon"]].to_numpy())
-        step = where[1::2] - where[::2]
-        # Without coordinates, any other passage counts as the way back.
-        back = [arcs for arcs, along in zip(options, step @ step[0], strict=True) if not along > 0]
-        self.passages = [options[0], *[arcs for arcs in back if not np.isin(arcs, options[0]).any()][:1]]
-        self._layer, self._wanted, self._on_wanted = layer, wanted, within(options[0], wanted)
-        passed = np.concatenate(self.passages) % size
-        self.length_m = max(within(arcs, links) for arcs in self.passages)
-        self.branches_m = float(metres[np.setdiff1d(links, passed)].sum())
-        self.successive = not np.isin(passed, links).all()
-        # The wanted names go first, then those of the passages.
-        rank = metres[links] * (
-            1 + 1e3 * np.isin(links, passed) + 1e6 * np.isin(links, [] if wanted is None else wanted)
-        )
-        by_name = pd.Series(rank).groupby(layer.links["tunnel"].to_numpy()[links]).sum()
-        self.names: list[str] = by_name.sort_values(ascending=False).index.tolist()
-        self.way = int(layer.links["way"].to_numpy()[links[rank.argmax()]])
-
-    @property
-    def name(self) -> str:
-        """The names of its parts, the longest first."""
-        return listing(self.names, 3)
-
-    def without(self, passage: Ints) -> "Tunnel | None":
-        """Return a branching tunnel with its next best passages, if those still hold half of what is wanted."""
-        rest = [arcs for arcs in self.ways_through if arcs is not passage]
-        other = Tunnel(self._layer, self.links, rest, self._wanted) if rest and self.branches_m else None
-        return other if other and other._on_wanted >= self._on_wanted / 2 > 0 else None
-
-    def __str__(self) -> str:
-        return f"{self.name} ({f'way {self.way}, ' * bool(self.way)}{self.length_m:,.0f} m)"
+    entries: Floats
+    exits: Floats
 
 
 def find_tunnels(layer: Layer, parameters: Parameters) -> list[Tunnel]:
     """Return the tunnels on public roads, the longest first."""
-    links, size = layer.links, len(layer)
+    links = layer.links
     public = ~is_class(links, "service", "ferry")
-    inside = (links["tunnel"] != "").to_numpy() & public
+    underground = (links["tunnel"] != "").to_numpy() & public
+    underground_arcs = np.tile(underground, 2)
     oneway = links["oneway"].to_numpy()
-    usable = np.r_[oneway >= 0, oneway <= 0] & np.tile(public, 2)
+    drivable_arcs = np.r_[oneway >= 0, oneway <= 0] & np.tile(public, 2)
+    turns = _possible_turns(layer, drivable_arcs, parameters)
+    connections = _connections_without_exit(turns, underground_arcs)
+
+    graph = nx.DiGraph()  # its vertices are arcs
+    graph.add_nodes_from(np.flatnonzero(drivable_arcs & underground_arcs).tolist())
+    inside = underground_arcs[turns.before] & underground_arcs[turns.after]
+    graph.add_edges_from(zip(turns.before[inside].tolist(), turns.after[inside].tolist(), strict=True))
+    for chain in connections:
+        nx.add_path(graph, chain)
+
+    meets_open_road = np.bincount(layer.tail, ~underground_arcs) > 0
+    is_portal = meets_open_road | (np.bincount(layer.tail) == 1)
+    metres = np.tile(links["length_km"].to_numpy() * 1000, 2)
+    # The most important way through is long and on busy roads.
+    usual_traffic = np.nan_to_num(by_class(layer, parameters["road.aadt"]))
+    importance = metres * np.tile(underground * usual_traffic**0.5, 2)
+    tunnels = []
+    for tunnel_links in _links_by_tunnel(layer, underground, connections, parameters):
+        arcs = {arc for arc in np.r_[tunnel_links, tunnel_links + len(layer)].tolist() if arc in graph}
+        if ways_through := _ways_through(layer, graph, arcs, is_portal, metres):
+            ways_through.sort(key=lambda path: -importance[path].sum())
+            tunnels.append(Tunnel(layer, tunnel_links, ways_through))
+    return sorted(tunnels, key=lambda tunnel: -tunnel.length_m)
+
+
+def _possible_turns(layer: Layer, drivable_arcs: Bools, parameters: Parameters) -> _Turns:
+    """Return the turns between drivable arcs. On a map, one as sharp as a U-turn is left out."""
     before, after = turns_of(layer)
     sharpest = parameters["tunnel.tubes"]["u_turn"] if layer.is_map else 360
-    turns = usable[before] & usable[after] & (np.abs(layer.turn(before, after)) < sharpest)
-    before, after = before[turns], after[turns]
-
-    joined = nx.Graph()
-    for link in np.flatnonzero(inside).tolist():
-        joined.add_edges_from((link, ("node", int(end[link]))) for end in (layer.source, layer.target))
-    parts = [
-        np.array(sorted(each for each in part if isinstance(each, int))) for part in nx.connected_components(joined)
-    ]
-    joined.add_edges_from((int(a[0]), int(b[0])) for a, b in _twins(layer, parts, parameters))
-    between = _with_no_exit(before, after, np.tile(inside, 2))
-    joined.add_edges_from((chain[0] % size, chain[-1] % size) for chain in between)
-
-    graph = nx.DiGraph()
-    graph.add_nodes_from(np.flatnonzero(usable & np.tile(inside, 2)).tolist())
-    underground = inside[before % size] & inside[after % size]
-    graph.add_edges_from(zip(before[underground].tolist(), after[underground].tolist(), strict=True))
-    for chain in between:
-        nx.add_path(graph, chain)
-    at_portal = np.bincount(layer.tail, np.tile(~inside, 2)) + (np.bincount(layer.tail) == 1) > 0
-    metres = np.tile(links["length_km"].to_numpy() * 1000, 2)
-    worth = metres * np.tile(inside * np.nan_to_num(by_class(layer, parameters["road.aadt"])) ** 0.5, 2)
-    found = []
-    for part in nx.connected_components(joined):
-        own = np.array(sorted(each for each in part if isinstance(each, int)))
-        arcs = {arc for arc in np.r_[own, own + size].tolist() if arc in graph}
-        if options := _ways_through(layer, graph, arcs, at_portal, metres):
-            found.append(Tunnel(layer, own, sorted(options, key=lambda path: -worth[path].sum())))
-    return sorted(found, key=lambda tunnel: -tunnel.length_m)
+    possible = drivable_arcs[before] & drivable_arcs[after] & (np.abs(layer.turn(before, after)) < sharpest)
+    return _Turns(before[possible], after[possible])
 
 
-def _with_no_exit(before: Ints, after: Ints, inside: Bools) -> list[list[int]]:
-    """Return the chains of arcs that lead from one tunnel over open road into another, with no choice on the way."""
-    only = np.full(len(inside), -1)
-    only[before] = after
-    only[np.bincount(before, minlength=len(inside)) != 1] = -1
+def _connections_without_exit(turns: _Turns, underground_arcs: Bools) -> list[list[int]]:
+    """Return the chains of arcs that lead from one tube over open road into another, with no choice on the way."""
+    only_next = np.full(len(underground_arcs), -1)
+    only_next[turns.before] = turns.after
+    only_next[np.bincount(turns.before, minlength=len(underground_arcs)) != 1] = -1
+    leaves_a_tube = underground_arcs & (only_next >= 0) & ~underground_arcs[only_next]
     chains = []
-    for first in np.flatnonzero(inside & (only >= 0) & ~inside[only]).tolist():
-        chain, arc = {first: None}, int(only[first])
-        while arc >= 0 and arc not in chain and not inside[arc]:
-            chain[arc], arc = None, int(only[arc])
-        chains += [[*chain, arc]] * bool(arc >= 0 and arc not in chain)
+    for first in np.flatnonzero(leaves_a_tube).tolist():
+        chain, seen = [first], {first}
+        arc = int(only_next[first])
+        while arc >= 0 and arc not in seen:
+            chain.append(arc)
+            seen.add(arc)
+            if underground_arcs[arc]:
+                chains.append(chain)
+                break
+            arc = int(only_next[arc])
     return chains
 
 
-def _twins(layer: Layer, parts: list[Ints], parameters: Parameters) -> list[tuple[Ints, Ints]]:
-    """Pair the parts that are tubes of one tunnel. In a table, those are the ones of one name."""
-    limits, network, links = parameters["tunnel.tubes"], layer.network, layer.links
-    names = [set(links["tunnel"].iloc[part]) for part in parts]
+def _links_by_tunnel(
+    layer: Layer, underground: Bools, connections: list[list[int]], parameters: Parameters
+) -> list[Ints]:
+    """Group the underground links into tubes, and the tubes into tunnels."""
+    joined = nx.Graph()  # a link is its number here, and a node is a tuple
+
+    def groups() -> list[Ints]:
+        components = nx.connected_components(joined)
+        return [np.array(sorted(vertex for vertex in part if isinstance(vertex, int))) for part in components]
+
+    for link in np.flatnonzero(underground).tolist():
+        joined.add_edge(link, ("node", int(layer.source[link])))
+        joined.add_edge(link, ("node", int(layer.target[link])))
+    tubes = groups()
+    joined.add_edges_from((int(tubes[a][0]), int(tubes[b][0])) for a, b in _twin_tubes(layer, tubes, parameters))
+    joined.add_edges_from((chain[0] % len(layer), chain[-1] % len(layer)) for chain in connections)
+    return groups()
+
+
+def _twin_tubes(layer: Layer, tubes: list[Ints], parameters: Parameters) -> list[tuple[int, int]]:
+    """Return the pairs of tubes, by their numbers, that are the two directions of one tunnel.
+
+    On a map they run against each other, and are either of one class of road and close at both ends, or of one name
+    and close at one end. In a link table they are the tubes of one name.
+    """
+    limits = parameters["tunnel.tubes"]
+    names = [set(layer.links["tunnel"].iloc[tube]) for tube in tubes]
     if not layer.is_map:
-        return [(parts[a], parts[b]) for a, b in combinations(range(len(parts)), 2) if names[a] & names[b]]
-    where, oneway = cartesian_m(network.nodes[["lat", "lon"]].to_numpy()), links["oneway"].to_numpy()
+        return [(a, b) for a, b in combinations(range(len(tubes)), 2) if names[a] & names[b]]
+
+    portals = _portals_of_one_way_tubes(layer, tubes)
+    road_class = layer.links["road_class"]
+    twins = []
+    for a, b in _neighbours(portals, reach_m=max(limits["portals_m"], limits["same_name_m"])):
+        one, other = portals[a], portals[b]
+        nearer_m, further_m = sorted((_apart_m(one.entries, other.exits), _apart_m(one.exits, other.entries)))
+        opposite = nearer_m + further_m < _apart_m(one.entries, other.entries) + _apart_m(one.exits, other.exits)
+        same_class = bool(set(road_class.iloc[tubes[a]]) & set(road_class.iloc[tubes[b]]))
+        side_by_side = same_class and further_m <= limits["portals_m"]
+        named_alike = bool(names[a] & names[b]) and nearer_m <= limits["same_name_m"]
+        if opposite and (side_by_side or named_alike):
+            twins.append((a, b))
+    return twins
+
+
+def _portals_of_one_way_tubes(layer: Layer, tubes: list[Ints]) -> dict[int, _Portals]:
+    """Return the portals by the number of the tube, for those that are one-way throughout and are no ring."""
+    positions = cartesian_m(layer.network.nodes[["lat", "lon"]].to_numpy())
+    oneway = layer.links["oneway"].to_numpy()
     portals = {}
-    for number, part in enumerate(parts):
-        arcs = part + len(layer) * (oneway[part] < 0)
-        ends = [np.setdiff1d(a[arcs], b[arcs]) for a, b in ((layer.tail, layer.head), (layer.head, layer.tail))]
-        if oneway[part].all() and all(map(len, ends)):
-            portals[number] = [where[each] for each in ends]
+    for number, tube in enumerate(tubes):
+        arcs = tube + len(layer) * (oneway[tube] < 0)
+        entries = np.setdiff1d(layer.tail[arcs], layer.head[arcs])
+        exits = np.setdiff1d(layer.head[arcs], layer.tail[arcs])
+        if oneway[tube].all() and len(entries) and len(exits):
+            portals[number] = _Portals(positions[entries], positions[exits])
+    return portals
+
+
+def _neighbours(portals: dict[int, _Portals], reach_m: float) -> list[tuple[int, int]]:
+    """Return the pairs of tubes that have portals within reach of each other."""
     if not portals:
         return []
+    points = {number: np.vstack([ends.entries, ends.exits]) for number, ends in portals.items()}
+    tube_of_point = [number for number, tube_points in points.items() for _ in tube_points]
+    close_points = KDTree(np.vstack(list(points.values()))).query_pairs(reach_m)
+    pairs = {(tube_of_point[i], tube_of_point[j]) for i, j in close_points}
+    return sorted((a, b) for a, b in pairs if a != b)
 
-    def apart(a: Floats, b: Floats) -> float:
-        return float(np.linalg.norm(a[:, None] - b, axis=2).min())
 
-    reach_m = max(limits["portals_m"], limits["same_name_m"])
-    owner = [number for number, ends in portals.items() for _ in np.vstack(ends)]
-    near = KDTree(np.vstack([np.vstack(ends) for ends in portals.values()])).query_pairs(reach_m)
-    found = []
-    for a, b in sorted({(owner[i], owner[j]) for i, j in near if owner[i] != owner[j]}):
-        (enters_a, leaves_a), (enters_b, leaves_b) = portals[a], portals[b]
-        gaps = sorted((apart(enters_a, leaves_b), apart(leaves_a, enters_b)))
-        opposite = sum(gaps) < apart(enters_a, enters_b) + apart(leaves_a, leaves_b)
-        same_class = bool(set(links["road_class"].iloc[parts[a]]) & set(links["road_class"].iloc[parts[b]]))
-        twin = same_class and gaps[1] <= limits["portals_m"]
-        if opposite and (twin or (names[a] & names[b] and gaps[0] <= limits["same_name_m"])):
-            found.append((parts[a], parts[b]))
-    return found
+def _apart_m(points: Floats, others: Floats) -> float:
+    """Return the least distance between two sets of points."""
+    return float(np.linalg.norm(points[:, None] - others, axis=2).min())
 
 
 def _ways_through(
-    layer: Layer, graph: "nx.DiGraph[int]", arcs: set[int], at_portal: Bools, metres: Floats
+    layer: Layer, graph: "nx.DiGraph[int]", arcs: set[int], is_portal: Bools, metres: Floats
 ) -> list[Ints]:
-    """Return the shortest way from each portal to each other."""
-    options = []
-    for first in sorted(arc for arc in arcs if at_portal[layer.tail[arc]]):
+    """Return the shortest way from each portal of a tunnel to each other, unless it takes a link twice."""
+    ways = []
+    for first in sorted(arc for arc in arcs if is_portal[layer.tail[arc]]):
         paths = nx.single_source_dijkstra_path(graph, first, weight=lambda _, arc, __: metres[arc])
-        options += [np.array(path) for last, path in paths.items() if last in arcs and at_portal[layer.head[last]]]
-    return [
-        each
-        for each in options
-        if len(set(each % len(layer))) == len(each) and layer.tail[each[0]] != layer.head[each[-1]]
-    ]
-
-
-def choose(layer: Layer, tunnels: list[Tunnel], wanted: str | None) -> Tunnel:
-    """Select by way id, by name, or by a part of a name; list the choices if that leaves none or several."""
-    source, text = layer.network.source, (wanted or "").strip()
-    if not tunnels:
-        raise InputError(f"{source} has no tunnel on a public road. Mark one in the column tunnel, or by --overrides.")
-    way, forms = text.lower().removeprefix("way").strip(), spellings(text)
-    names = {name: spellings(name) for each in tunnels for name in each.names}
-    partly = [name for name, own in names.items() if any(form in each for form in forms for each in own)]
-    for chosen in (
-        layer.links["way"] == (int(way) if re.fullmatch(r"-?[1-9][0-9]{0,17}", way) else np.nan),
-        layer.links["tunnel"].isin([name for name, own in names.items() if forms & own]),
-        layer.links["tunnel"].isin([] if way.isdecimal() else partly),
-    ):
-        links = np.flatnonzero(chosen)
-        if found := [
-            Tunnel(layer, each.links, each.ways_through, links) for each in tunnels if np.isin(links, each.links).any()
-        ]:
-            break
-    if len(found) == 1:
-        return found[0]
-    choices = listing(map(str, found or tunnels), 10)
-    if found:
-        raise InputError(f"{source} has {len(found)} tunnels like {text!r}. Give --name one of: {choices}.")
-    near = suggest(text, [name for each in tunnels for name in each.names])
-    problem = f"{source} has no tunnel {text!r} on a public road.{near}" if text else "Give --name or --all."
-    raise InputError(f"{problem} The longest are: {choices}.")
+        for last, path in paths.items():
+            ends_at_another_portal = is_portal[layer.head[last]] and layer.head[last] != layer.tail[first]
+            if last in arcs and ends_at_another_portal and len({arc % len(layer) for arc in path}) == len(path):
+                ways.append(np.array(path))
+    return ways

@@ -129,7 +129,7 @@ def test_an_element_of_a_screening_shows_its_figures(results, visit):
 
 def test_the_tunnel_shows_its_share_of_the_intrinsic_risk(results, visit):
     result = results("tunnel")
-    page, drawn = visit(result), result._drawn
+    page, drawn = visit(result), result._findings.study_map
     figures = point_at(page, *drawn.line(drawn.tunnel.links[:1]).mean(axis=0))
     assert figures["title"] == ["The tunnel"]
     assert 200 * 365 * float(figures["= type M deaths a passage"]) == shown(result.intrinsic_risk)

@@ -164,7 +164,7 @@ def test_runs_periods_and_convoys():
 def test_the_curves_hold_the_expected_deaths():
     result = tankroute.tunnel(study_file(("one", "two"), diversion={code: {"one": 0.2, "two": 0.8} for code in "BCDE"}))
     for name, each in result.to_dict()["categories"].items():
-        outcomes = result._found.outcomes(name)
+        outcomes = result._findings.comparison.outcomes(name)
         assert outcomes.frequency @ outcomes.deaths == close(each["em_m"])
         assert sum(kind["em_m"] for kind in each["goods"].values()) == close(each["em_m"])
         assert sum(kind["fn"][0]["frequency"] for kind in each["goods"].values() if kind["fn"]) == close(

@@ -8,7 +8,7 @@ import pytest
 
 import tankroute
 from helpers import PRIMARY, ROOT, at, close, osm, said, study_file, write
-from tankroute.routing.studies.tunnel.alternatives import trimmed
+from tankroute.routing.studies.tunnel.ways_round import trimmed
 
 TUNNEL = PRIMARY | {"tunnel": "yes", "name": "Hill tunnel"}
 NODES = {1: (-3, 0), 2: (0, 0), 3: (0.5, 0), 4: (2.5, 0), 5: (3, 0), 6: (6, 0), 7: (1.5, 2), 8: (1.5, -2.5)}
@@ -262,7 +262,8 @@ def test_itineraries_on_random_networks_join_the_same_points(seed):
         for a, b in rng.integers(1, 8, (12, 2))
     ]
     result = tankroute.tunnel(write("l.csv", "\n".join(["from,to,length_km,oneway,tunnel", "1,2,1,no,T", *rows])), "T")
-    layer, (through, *others) = result._drawn.layer, result._drawn.arcs
+    study_map = result._findings.study_map
+    layer, (through, *others) = study_map.layer, study_map.arcs
     for directions in (through, *others):
         for arcs, direct in zip(directions, through, strict=True):
             assert layer.head[arcs[:-1]].tolist() == layer.tail[arcs[1:]].tolist()
