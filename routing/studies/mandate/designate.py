@@ -8,67 +8,86 @@ import numpy as np
 
 from tankroute.data.core.arrays import Bools, Ints
 from tankroute.routing.search.milp import Clock
-from tankroute.routing.studies.mandate.carriers import SAME, Carriers, Plan
+from tankroute.routing.studies.mandate.carriers import SAME, Carriers, Conflict, Plan
 
-_TRIED = 3  # roads of one short cut, with different users
+_ROADS_TRIED = 3  # of one short cut, each with different users
 
 
-class Designation:
-    """The routes that are `wanted` without the `forbidden` roads, and the `plan` that leaves only them open."""
+class _Designation:
+    """The least-risk routes that are `wanted` without the `forbidden` roads, and the `plan` that opens only them."""
 
-    def __init__(self, carriers: Carriers, forbidden: Bools, wanted: list[Ints], before: Plan) -> None:
-        self.carriers, self.forbidden, self.wanted = carriers, forbidden, wanted
-        plan = carriers.respond(before, ~carriers.marked(carriers.on(np.concatenate(wanted))))
+    def __init__(self, carriers: Carriers, forbidden: Bools, wanted: list[Ints], earlier_plan: Plan) -> None:
+        self.carriers = carriers
+        self.forbidden = forbidden
+        self.wanted = wanted
+        self.wanted_risks = np.array([carriers.risk(carrier, path) for carrier, path in enumerate(wanted)])
+        needed = carriers.road_flags(carriers.roads_on(np.concatenate(wanted)))
+        plan = carriers.respond(earlier_plan, ~needed)
         assert plan is not None, "the wanted routes are open"
         self.plan = plan
-        self.least = np.array([carriers.risk(k, path) for k, path in enumerate(wanted)])
 
-    def without(self, road: int, users: list[int], most_risk: float) -> "Designation | None":
-        """Take a road out, unless its users' detours alone add more than `most_risk`."""
+    def without(self, road: int, users: list[int], risk_allowed: float) -> "_Designation | None":
+        """Take a road out. Return None if a user is left without a route, or their detours add too much risk."""
         carriers = self.carriers
-        forbidden, wanted = self.forbidden | carriers.marked([road]), list(self.wanted)
-        shut = carriers.shut(forbidden)
-        for k in users:
-            if (path := carriers.safest(k, shut)) is None:
+        forbidden = self.forbidden | carriers.road_flags([road])
+        shut = carriers.shut_edges(forbidden)
+        wanted = list(self.wanted)
+        for carrier in users:
+            path = carriers.safest(carrier, shut)
+            if path is None:
                 return None
-            wanted[k], most_risk = path, most_risk - carriers.risk(k, path) + self.least[k]
-            if most_risk <= 0:
+            wanted[carrier] = path
+            risk_allowed = risk_allowed - carriers.risk(carrier, path) + self.wanted_risks[carrier]
+            if risk_allowed <= 0:
                 return None
-        return Designation(carriers, forbidden, wanted, self.plan)
+        return _Designation(carriers, forbidden, wanted, self.plan)
 
 
 def designate(carriers: Carriers, free: Plan, safest: list[Ints], clock: Clock) -> Plan:
     """Return a plan that closes every road but a designated network."""
-    best = Designation(carriers, carriers.marked([]), safest, free)
+    best = _Designation(carriers, forbidden=carriers.road_flags([]), wanted=safest, earlier_plan=free)
     improved = True
     while improved:
-        improved, tried = False, set[int]()
-        for k in np.argsort(best.least - best.plan.risks, kind="stable").tolist():
-            while clock.left and (better := _mended(best, k, tried, clock)):
-                best, improved = better, True
+        improved = False
+        tried: set[int] = set()
+        most_excess_first = np.argsort(best.wanted_risks - best.plan.risks, kind="stable").tolist()
+        for carrier in most_excess_first:
+            while clock.left and (better := _mended(best, carrier, tried, clock)):
+                best = better
+                improved = True
     return best.plan
 
 
-def _mended(state: Designation, k: int, tried: set[int], clock: Clock) -> Designation | None:
-    """Return a better designation without one of the short cuts that carrier `k` takes, if there is one."""
-    carriers, plan = state.carriers, state.plan
-    excess = plan.risks - state.least
-    if excess[k] <= SAME * plan.risks[k]:
+def _mended(designation: _Designation, carrier: int, tried: set[int], clock: Clock) -> _Designation | None:
+    """Return a better designation without one of a carrier's short cuts, if there is one. Add to the roads `tried`."""
+    carriers, plan = designation.carriers, designation.plan
+    excess_risks = plan.risks - designation.wanted_risks
+    if excess_risks[carrier] <= SAME * plan.risks[carrier]:
         return None
-    wanting, taking = (_users(carriers, paths) for paths in (state.wanted, plan.paths))
-    found = carriers.conflicts(k, state.wanted[k], plan.paths[k], carriers.shut(plan.closed))
-    for conflict in sorted(found, key=lambda each: carriers.risk(k, each.own) - carriers.risk(k, each.rival)):
-        roads = np.setdiff1d(np.intersect1d(conflict.roads, carriers.on(plan.paths[k])), carriers.on(state.wanted[k]))
-        by_users = {tuple(np.flatnonzero(wanting[:, road]).tolist()): road for road in roads.tolist()}
-        for users in sorted(by_users, key=lambda each: state.least[list(each)].sum())[:_TRIED]:
-            if (road := by_users[users]) in tried or not clock.left:
+    wanted, taken = designation.wanted[carrier], plan.paths[carrier]
+    wants_road = _uses_road(carriers, designation.wanted)
+    takes_road = _uses_road(carriers, plan.paths)
+
+    def added_risk(conflict: Conflict) -> float:
+        return carriers.risk(carrier, conflict.rival) - carriers.risk(carrier, conflict.wanted)
+
+    conflicts = carriers.conflicts(carrier, wanted, taken, carriers.shut_edges(plan.closed))
+    for conflict in sorted(conflicts, key=added_risk, reverse=True):
+        roads = np.setdiff1d(np.intersect1d(conflict.roads, carriers.roads_on(taken)), carriers.roads_on(wanted))
+        # One road stands for all that the same carriers want. Those with the least risk to reroute come first.
+        road_by_users = {tuple(np.flatnonzero(wants_road[:, road]).tolist()): road for road in roads.tolist()}
+        ranked = sorted(road_by_users, key=lambda users: designation.wanted_risks[list(users)].sum())
+        for users in ranked[:_ROADS_TRIED]:
+            road = road_by_users[users]
+            if road in tried or not clock.left:
                 continue
             tried.add(road)
-            other = state.without(road, list(users), excess[taking[:, road]].sum())
-            if other and other.plan.risk < plan.risk * (1 - SAME):
-                return other
+            trial = designation.without(road, list(users), risk_allowed=excess_risks[takes_road[:, road]].sum())
+            if trial and trial.plan.risk < plan.risk * (1 - SAME):
+                return trial
     return None
 
 
-def _users(carriers: Carriers, paths: list[Ints]) -> Bools:
-    return np.array([carriers.marked(carriers.on(path)) for path in paths])
+def _uses_road(carriers: Carriers, paths: list[Ints]) -> Bools:
+    """Tell by carrier and road whether the carrier's path runs along the road."""
+    return np.array([carriers.road_flags(carriers.roads_on(path)) for path in paths])

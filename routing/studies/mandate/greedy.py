@@ -1,134 +1,191 @@
-"""A heuristic for a limited number of closures: close whichever road saves most, and so on."""
+"""A heuristic for a limited number of closures: close whichever road saves most, and so on.
+
+Some closures pay only together, since carriers who lose one road take the next one beside it. These are found as
+chains. The rate of a step is the risk that it saves for each road that it closes.
+"""
 
 from collections.abc import Iterable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from tankroute.data.core.arrays import Floats, Ints
-from tankroute.routing.graph.digraph import spans
+from tankroute.data.core.cache import Cache
 from tankroute.routing.search.milp import Clock
 from tankroute.routing.studies.mandate.carriers import SAME, Carriers, Plan
 from tankroute.routing.studies.mandate.replacements import replacements
 
-_DEPTH = 8  # closures tried together
-_SEEDS = 2  # new chains of them at each step
+_LONGEST_CHAIN = 8
+_NEW_CHAINS = 2  # at each step
+_NEW_CHAINS_IF_STUCK = 10  # at a step where no single closure pays
+_LIKE_SEED = 0.7  # a road on which the same carriers have this share of a seed's stake would start the same chain
+
+
+class _Chain(NamedTuple):
+    """Roads to close together, and their rate when it was last worked out."""
+
+    rate: float
+    roads: Ints
 
 
 class Greedy:
     """Estimates what each closure saves from two trees a carrier, and checks each step by rerouting."""
 
-    def __init__(self, carriers: Carriers, safest: list[Ints], most: int, clock: Clock) -> None:
-        self._carriers, self._safest, self._most, self._clock = carriers, safest, most, clock
-        self._strays: dict[int, tuple[Ints, Ints, Floats]] = {}
-        self._known: dict[int, tuple[Ints, Ints, Floats]] = {}
+    def __init__(self, carriers: Carriers, safest: list[Ints], max_closures: int, clock: Clock) -> None:
+        self._carriers = carriers
+        self._safest = safest
+        self._max_closures = max_closures
+        self._clock = clock
+        # A carrier's estimates are kept for as long as its route stays the same.
+        self._latest_stakes = [Cache(1) for _ in safest]
+        self._latest_savings = [Cache(1) for _ in safest]
 
     def search(self, plan: Plan) -> Plan:
         """Add closures while they pay; then swap each for a better one."""
-        plan, improved = self._filled(plan), True
+        plan = self._filled(plan)
+        improved = True
         while improved:
             improved = False
             for road in np.flatnonzero(plan.closed).tolist():
-                if self._clock.left and plan.closed[road]:
-                    opened = self._opened(plan, road)
-                    other = opened if opened.beats(plan) else self._step(opened, {road}, plan.risk)
-                    if other:
-                        plan, improved = self._filled(other) if other.count < plan.count else other, True
+                if self._clock.left and plan.closed[road] and (better := self._swapped(plan, road)):
+                    plan = better
+                    improved = True
         return plan
 
     def thinned(self, plan: Plan) -> Plan | None:
         """Open whichever road adds least risk, until few enough are closed; None if the time runs out."""
-        while plan.count > self._most:
+        while plan.count > self._max_closures:
             if not self._clock.left:
                 return None
-            plan = min(
-                (self._opened(plan, road) for road in np.flatnonzero(plan.closed).tolist()), key=lambda p: p.risk
-            )
+            trials = (self._opened(plan, road) for road in np.flatnonzero(plan.closed).tolist())
+            plan = min(trials, key=lambda trial: trial.risk)
         return plan
 
+    def _swapped(self, plan: Plan, road: int) -> Plan | None:
+        """Return a better plan in which one of the closed roads is open, if there seems to be one."""
+        opened = self._opened(plan, road)
+        if opened.beats(plan):
+            return self._filled(opened)
+        return self._one_more(opened, useless={road}, target=plan.risk)
+
     def _opened(self, plan: Plan, road: int) -> Plan:
-        opened = self._carriers.respond(plan, plan.closed & ~self._carriers.marked([road]))
+        opened = self._carriers.respond(plan, plan.closed & ~self._carriers.road_flags([road]))
         assert opened is not None, "opening a road leaves every route open"
         return opened
 
     def _filled(self, plan: Plan) -> Plan:
-        """Add whichever saves most for each closure: one road, or several that pay only together."""
-        useless, seeds, chains = set[int](), set[int](), list[tuple[float, Ints]]()
-        while plan.count < self._most and self._clock.left:
-            best = self._step(plan, useless, plan.risk)
-            for _ in range(_SEEDS if best else 5 * _SEEDS):
-                chains += self._chain(plan, seeds, _rate(plan, best))
-            chains = sorted((each for each in chains if each[0] > 0), key=lambda each: -each[0])
-            for number, (rate, roads) in enumerate(chains):
-                closed = plan.closed | self._carriers.marked(roads)
-                if rate > _rate(plan, best) and self._clock.left:
-                    other = self._carriers.respond(plan, closed) if closed.sum() <= self._most else None
-                    chains[number] = _rate(plan, other), roads
-                    best = other if chains[number][0] > _rate(plan, best) else best
+        """Take the step with the best rate, a single closure or a chain, until none pays or the limit is reached."""
+        useless: set[int] = set()
+        seeds: set[int] = set()
+        chains: list[_Chain] = []
+        while plan.count < self._max_closures and self._clock.left:
+            best = self._one_more(plan, useless, target=plan.risk)
+            for _ in range(_NEW_CHAINS if best else _NEW_CHAINS_IF_STUCK):
+                chains += self._grow_chain(plan, seeds, rate_to_beat=_rate(plan, best))
+            chains = sorted((chain for chain in chains if chain.rate > 0), key=lambda chain: -chain.rate)
+            # A chain's rate may date from an earlier plan. It is worked out again only if it could win.
+            for index, chain in enumerate(chains):
+                if chain.rate > _rate(plan, best) and self._clock.left:
+                    trial = self._also_closed(plan, chain.roads)
+                    chains[index] = _Chain(_rate(plan, trial), chain.roads)
+                    if chains[index].rate > _rate(plan, best):
+                        best = trial
             if best is None:
                 break
             plan = best
         return plan
 
-    def _step(self, plan: Plan, useless: set[int], target: float) -> Plan | None:
-        """Return the plan with one more closure that brings the risk under `target`, if there seems to be one."""
+    def _also_closed(self, plan: Plan, roads: Ints | list[int]) -> Plan | None:
+        """Return the plan with more roads closed; None if they are too many, or leave a carrier without a route."""
+        closed = plan.closed | self._carriers.road_flags(roads)
+        if closed.sum() > self._max_closures:
+            return None
+        return self._carriers.respond(plan, closed)
+
+    def _one_more(self, plan: Plan, useless: set[int], target: float) -> Plan | None:
+        """Return the plan with one more closure that brings the risk under `target`, if there seems to be one.
+
+        The roads in `useless` are not tried, and those that fail are added to it.
+        """
         savings = self._savings(plan)
         savings[list(useless)] = 0
-        while self._clock.left and plan.risk - savings[road := int(savings.argmax())] < target * (1 - SAME):
-            other = self._carriers.respond(plan, plan.closed | self._carriers.marked([road]))
-            if other and other.risk < target * (1 - SAME):
-                return other
+        while self._clock.left:
+            road = int(savings.argmax())
+            if plan.risk - savings[road] >= target * (1 - SAME):
+                break
+            trial = self._also_closed(plan, [road])
+            if trial and trial.risk < target * (1 - SAME):
+                return trial
             savings[road] = 0
             useless.add(road)
         return None
 
-    def _chain(self, plan: Plan, seeds: set[int], rival: float) -> list[tuple[float, Ints]]:
-        """Close a road where much is at stake, then the way round it, and so on. Return each stage with its rate."""
-        carriers, found = self._carriers, list[tuple[float, Ints]]()
-        harm, trial = np.minimum(self._savings(plan), 0), plan
+    def _grow_chain(self, plan: Plan, seeds: set[int], rate_to_beat: float) -> list[_Chain]:
+        """Close a road where much is at stake, then the way round it, and so on. Return the chain at each length.
+
+        It starts from no road in `seeds`, and adds its first road and those like it to them.
+        """
+        carriers = self._carriers
+        harm = np.minimum(self._savings(plan), 0)  # negative where a closure on its own would raise the risk
         score = self._at_stake(plan, range(len(carriers))) + harm
         score[list(seeds)] = 0
         stake = score.max()
-        while self._clock.left and trial.count < min(plan.count + _DEPTH, self._most) and score.max() > 0:
+        most_closed = min(plan.count + _LONGEST_CHAIN, self._max_closures)
+        chains = []
+        trial = plan
+        while self._clock.left and trial.count < most_closed and score.max() > 0:
             road = int(score.argmax())
-            if stake <= rival * (trial.count - plan.count + 1):
+            if stake <= rate_to_beat * (trial.count - plan.count + 1):
                 break
             if trial is plan:
-                users = [k for k, path in enumerate(plan.paths) if road in carriers.on(path)]
-                seeds.update(np.flatnonzero(self._at_stake(plan, users) + harm >= 0.7 * stake).tolist(), [road])
-            if (other := carriers.respond(trial, trial.closed | carriers.marked([road]))) is None:
-                score[road], harm[road] = 0, -np.inf
+                users = [carrier for carrier, path in enumerate(plan.paths) if road in carriers.roads_on(path)]
+                like_seed = self._at_stake(plan, users) + harm >= _LIKE_SEED * stake
+                seeds.update(np.flatnonzero(like_seed).tolist(), [road])
+            longer = self._also_closed(trial, [road])
+            if longer is None:
+                score[road] = 0
+                harm[road] = -np.inf
                 continue
-            trial = other
-            found.append((_rate(plan, trial), np.flatnonzero(trial.closed & ~plan.closed)))
-            score = self._at_stake(trial, [k for k, path in enumerate(trial.paths) if path is not plan.paths[k]]) + harm
-        return found
+            trial = longer
+            chains.append(_Chain(_rate(plan, trial), np.flatnonzero(trial.closed & ~plan.closed)))
+            rerouted = [carrier for carrier, path in enumerate(trial.paths) if path is not plan.paths[carrier]]
+            score = self._at_stake(trial, rerouted) + harm
+        return chains
 
-    def _at_stake(self, plan: Plan, journeys: Iterable[int]) -> Floats:
-        """Credit each road with the excess risk of every stretch that strays from its safest route by way of it."""
-        carriers, total = self._carriers, np.zeros(len(plan.closed))
-        for k in journeys:
-            path, safest = plan.paths[k], self._safest[k]
-            if k not in self._strays or self._strays[k][0] is not path:
-                risk = carriers.journeys[k].risk
-                _, here, there = np.intersect1d(
-                    carriers.graph.head[path], carriers.graph.head[safest], return_indices=True
-                )
-                order = np.argsort(here)
-                excess = np.diff(np.cumsum(risk[path])[here[order]] - np.cumsum(risk[safest])[there[order]], prepend=0)
-                step, places = spans(carriers.roads.indptr, path)
-                stakes = excess[np.searchsorted(here[order], step)] * carriers.journeys[k].trips
-                self._strays[k] = path, carriers.roads.indices[places], np.where(np.isin(path[step], safest), 0, stakes)
-            total[self._strays[k][1]] += self._strays[k][2]
+    def _at_stake(self, plan: Plan, some_carriers: Iterable[int]) -> Floats:
+        """Credit each road with the excess risk of every stretch that strays from a safest route by way of it."""
+        total = np.zeros(len(plan.closed))
+        for carrier in some_carriers:
+            path = plan.paths[carrier]
+            roads, stakes = self._latest_stakes[carrier].get(path.tobytes(), partial(self._stakes, carrier, path))
+            total[roads] += stakes
         return total
 
+    def _stakes(self, carrier: int, path: Ints) -> tuple[Ints, Floats]:
+        """Return the roads of a carrier's path, each with the excess yearly risk of the stretch that it lies on."""
+        journey, head = self._carriers.journeys[carrier], self._carriers.graph.head
+        safest = self._safest[carrier]
+        # The stretches end at the vertices that the two routes share.
+        _, ends_on_path, ends_on_safest = np.intersect1d(head[path], head[safest], return_indices=True)
+        order = np.argsort(ends_on_path)
+        ends_on_path, ends_on_safest = ends_on_path[order], ends_on_safest[order]
+        excess_so_far = np.cumsum(journey.risk[path])[ends_on_path] - np.cumsum(journey.risk[safest])[ends_on_safest]
+        excess_by_stretch = np.diff(excess_so_far, prepend=0)
+        steps, roads = self._carriers.roads_by_edge(path)
+        stakes = excess_by_stretch[np.searchsorted(ends_on_path, steps)] * journey.trips
+        return roads, np.where(np.isin(path[steps], safest), 0, stakes)
+
     def _savings(self, plan: Plan) -> Floats:
-        shut, total = self._carriers.shut(plan.closed), np.zeros(len(plan.closed))
-        for k, path in enumerate(plan.paths):
-            if k not in self._known or not np.array_equal(self._known[k][0], path):
-                if not self._clock.left:
-                    break
-                self._known[k] = path, *replacements(self._carriers, k, path, shut)
-            total[self._known[k][1]] += self._known[k][2]
+        """Estimate the risk that closing each road on its own would save."""
+        shut = self._carriers.shut_edges(plan.closed)
+        total = np.zeros(len(plan.closed))
+        for carrier, path in enumerate(plan.paths):
+            if not self._clock.left:
+                break
+            estimate = partial(replacements, self._carriers, carrier, path, shut)
+            roads, savings = self._latest_savings[carrier].get(path.tobytes(), estimate)
+            total[roads] += savings
         return total
 
 

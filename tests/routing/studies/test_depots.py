@@ -1,11 +1,14 @@
 import itertools
 import json
+import runpy
+from pathlib import Path
 
 import pytest
 
 import tankroute
-from helpers import close, said, write
+from helpers import ROOT, close, said, write
 from small_graphs import SmallGraph
+from tankroute.api.risk_models import MODELS
 
 LINE = "from,to,length_km,accident,consequence,oneway\nA,B,1,1e-6,1,\nB,C,1,1e-6,2,\nC,D,1,1e-6,4,\nD,E,1,1e-6,8,yes\n"
 
@@ -32,7 +35,7 @@ def test_the_ranking_and_the_best_k_equal_brute_force(seed):
     assert [row["deaths"] for row in facts["candidates"]] == close(sorted(total([a]) for a in candidates), 1e-9)
 
 
-def test_a_site_that_misses_a_customer_is_not_ranked_by_the_rest():
+def test_a_candidate_that_misses_a_customer_is_not_ranked_by_the_rest():
     files = write("l.csv", LINE), write("s.csv", "name\nE\nA\nC"), write("y.csv", "to,goods,trips\nE,lpg,100\nA,lpg,1")
     result = tankroute.site(*files)
     rows = [(row["name"], row["rank"], row["deaths"], row["unserved"]) for row in result.to_dict()["candidates"]]
@@ -82,3 +85,22 @@ def test_the_command_writes_each_kind_of_file(run):
     assert status == 0
     assert json.loads(out)["shipments"][1]["deaths"] is None
     assert "Line 3: Deaths are not modelled" in err
+
+
+@pytest.mark.parametrize("command", ["site", "mandate"])
+def test_a_plan_names_its_model_only_if_that_is_not_the_default(command, monkeypatch):
+    toy = runpy.run_path(str(ROOT / "examples" / "own_model.py"))["ToyModel"]
+    monkeypatch.setitem(MODELS, "toy", lambda options, parameters: toy())
+    links, year = write("l.csv", LINE), write("y.csv", "from,to,goods\nA,C,petrol")
+    files = (links, write("s.csv", "name\nA\nB"), year) if command == "site" else (links, year)
+
+    result = getattr(tankroute, command)(*files, model="toy")
+    result.save("report.html")
+    for text in (result.summary(), result.plot().get_suptitle(), Path("report.html").read_text("utf-8")):
+        assert "The figures are by the toy model, which is only an example." in " ".join(text.split())
+    assert result.warnings.count("The toy model's numbers are made up.") == 1
+    assert said(result, "count only in the figures of the Danish model, not of the toy model")
+
+    usual = getattr(tankroute, command)(*files)
+    assert "The figures are by" not in " ".join(usual.summary().split())
+    assert said(usual, "Where the table gives a consequence")

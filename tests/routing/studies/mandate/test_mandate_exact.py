@@ -10,7 +10,7 @@ import tankroute
 from helpers import PRIMARY, at, close, osm, write
 from small_graphs import SmallGraph
 from tankroute.routing.studies.mandate import design
-from tankroute.routing.studies.mandate.ways import Ways
+from tankroute.routing.studies.mandate.ruled_routes import RuledRouter
 
 
 def response(shipments, closed, pay):
@@ -67,7 +67,7 @@ def test_the_branching_and_highs_agree_beyond_brute_force(seed, ties, monkeypatc
     branched = tankroute.mandate(small.network, "year.csv", time_limit=100).to_dict()["closures"]
     monkeypatch.setattr(design, "_FOR_FEWER", 10**6)
     monkeypatch.setattr(design, "_LARGE", 0)
-    monkeypatch.setattr(design.Exact, "fewest_closures", lambda self, clock: None)
+    monkeypatch.setattr(design.Exact, "minimise_closures", lambda self, clock: None)
     solved = tankroute.mandate(small.network, "year.csv", time_limit=100).to_dict()["closures"]
     assert (branched["optimal"], solved["optimal"]) == (True, True)
     assert branched["deaths"] == close(solved["deaths"], 1e-8)
@@ -104,15 +104,15 @@ def test_a_clock_that_runs_out_within_a_search_ends_it_and_leaves_a_true_bound(s
     small = SmallGraph(seed, nodes=14, links=28)
     small.shipments(12)
     optimum = tankroute.mandate(small.network, "year.csv").to_dict()["closures"]["deaths"]
-    search, late = Ways._search, []
+    search, late = RuledRouter._search, []
 
-    def stopping(self, k, rules):
+    def stopping(self, carrier, rules):
         if any(rules):
             self._clock._end = 0
-            late.append(k)
-        return search(self, k, rules)
+            late.append(carrier)
+        return search(self, carrier, rules)
 
-    monkeypatch.setattr(Ways, "_search", stopping)
+    monkeypatch.setattr(RuledRouter, "_search", stopping)
     plan = tankroute.mandate(small.network, "year.csv").to_dict()["closures"]
     assert len(late) <= 1
     assert plan["lower_bound"] <= optimum * (1 + 1e-9) <= plan["deaths"] * (1 + 2e-9)
