@@ -13,11 +13,11 @@ if TYPE_CHECKING:
     from tankroute.api.assess import AssessResult, assess
     from tankroute.api.demo import DemoResult, demo
     from tankroute.api.depots import site
-    from tankroute.api.goods import GoodsResult, goods
+    from tankroute.api.goods import goods
     from tankroute.api.groundwater import groundwater
     from tankroute.api.mandate import mandate
     from tankroute.api.network import Network, build, load
-    from tankroute.api.parameters import ParametersResult, parameters
+    from tankroute.api.parameters import parameters
     from tankroute.api.robustness import RobustnessResult, robustness
     from tankroute.api.route import route
     from tankroute.api.screen import screen
@@ -28,8 +28,10 @@ if TYPE_CHECKING:
     from tankroute.api.trend import trend
     from tankroute.api.tunnel import rank_tunnels, tunnel
     from tankroute.results.depots import SiteResult
+    from tankroute.results.goods import GoodsResult
     from tankroute.results.mandate import MandateResult
     from tankroute.results.one_route import Route
+    from tankroute.results.parameters import ParametersResult
     from tankroute.results.route import RouteResult
     from tankroute.results.screen import ScreenResult
     from tankroute.results.shipments import ShipmentsResult
@@ -95,10 +97,12 @@ _HOMES = {
     "api.trend": ("trend",),
     "api.tunnel": ("rank_tunnels", "tunnel"),
     "results.tunnel": ("TunnelResult",),
-    "api.goods": ("GoodsResult", "goods"),
+    "api.goods": ("goods",),
+    "results.goods": ("GoodsResult",),
     "api.demo": ("DemoResult", "demo"),
     "api.network": ("Network", "build", "load"),
-    "api.parameters": ("ParametersResult", "parameters"),
+    "api.parameters": ("parameters",),
+    "results.parameters": ("ParametersResult",),
     "api.route": ("route",),
     "results.one_route": ("Route",),
     "results.route": ("RouteResult",),

@@ -1,9 +1,9 @@
 """Building, saving and opening networks."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
+from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
@@ -18,23 +18,15 @@ from tankroute.data.core.parameters import Overrides, Parameters
 from tankroute.data.formats.export import geodataframe
 from tankroute.data.inputs.goods_table import GoodsTable
 from tankroute.data.inputs.overrides import with_overrides
+from tankroute.data.network.contents import count_network, link_rows
 from tankroute.data.network.network_file import FORMAT_VERSION, write_network
-from tankroute.data.network.tables import (
-    CLASSES,
-    POPULATION_SOURCES,
-    RAIL_CLASSES,
-    ROAD_CLASSES,
-    ZONES,
-    NetworkTables,
-    is_class,
-    population_warnings,
-)
+from tankroute.data.network.tables import NetworkTables, population_warnings
 from tankroute.data.population.sources import population_file
 from tankroute.results.base import Result
 from tankroute.routing.graph.layer import MODES
 from tankroute.routing.graph.layers import Layers
 from tankroute.routing.trips.graph_export import legal_graph
-from tankroute.views import formatting
+from tankroute.views.text import network as network_text
 
 if TYPE_CHECKING:
     import geopandas
@@ -45,14 +37,23 @@ if TYPE_CHECKING:
     from tankroute.views.report.content import Report
 
 Source: TypeAlias = "PathLike | networkx.Graph"
-_COUNTS = ["road_km", "rail_km", "tunnel_km", "links", "junctions", "stations", "places"]
+
+
+class _LegalGraph(NamedTuple):
+    """The arcs that a load may use, in columns that any graph library can take."""
+
+    nodes: dict[str, list[Any]]
+    edges: list[tuple[int, int]]  # pairs of positions in the columns of `nodes`
+    edge_columns: dict[str, list[Any]]
+    attributes: dict[str, Any]
 
 
 class Network(Result):
     """Roads, junctions, railways, stations and tunnels, for any load. Get one from `build` or `load`."""
 
     def __init__(self, tables: NetworkTables, unsaved_warnings: Sequence[str] = ()) -> None:
-        self._tables, self._layers = tables, Layers(tables)
+        self._tables = tables
+        self._layers = Layers(tables)
         self._unsaved_warnings = list(unsaved_warnings)
 
     def __repr__(self) -> str:
@@ -74,73 +75,33 @@ class Network(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `build --json` prints."""
-        tables = self._tables
-        links = tables.links
-
-        def km_by(column: str, names: tuple[str, ...]) -> dict[str, float]:
-            return {name: float(links["length_km"][links[column] == code].sum()) for code, name in enumerate(names)}
-
         return {
-            "source": tables.source,
+            "source": self._tables.source,
             "format_version": FORMAT_VERSION,
-            "nodes": len(tables.nodes),
-            "links": len(links),
-            **{
-                f"{name}_km": float(links["length_km"][is_class(links, *classes)].sum())
-                for name, classes in (("road", ROAD_CLASSES), ("rail", RAIL_CLASSES), ("ferry", ["ferry"]))
-            },
-            "tunnel_km": float(links["length_km"][links["tunnel"] != ""].sum()),
-            "junctions": len(tables.junctions),
-            "stations": len(tables.stations),
-            "places": int((~tables.places["kind"].isin(["station", "other station"])).sum()),
-            "zone_km": km_by("zone", ZONES),
-            "population_km": km_by("population_source", POPULATION_SOURCES),
-            "left_out": dict(sorted(tables.left_out.items(), key=lambda item: item[0].startswith("ways with"))),
-            "credit": tables.credit,
+            **asdict(count_network(self._tables)),
+            "credit": self._tables.credit,
             "warnings": self.warnings,
-            "assumed": list(tables.assumed),
+            "assumed": list(self._tables.assumed),
         }
 
     def summary(self) -> str:
         """Return the counts as a table."""
-        facts = self.to_dict()
-        lengths = [*MODES, "tunnel"] + ["ferry"] * bool(facts["ferry_km"])
-        rows = [(f"{name.capitalize()}, km", f"{facts[f'{name}_km']:,.1f}") for name in lengths]
-        rows += [(name.capitalize(), f"{facts[name]:,}") for name in ("links", "junctions", "stations", "places")]
-        rows += [(f"{zone.capitalize()}, km", f"{km:,.1f}") for zone, km in facts["zone_km"].items()]
-        parts = [formatting.table((facts["source"], ""), rows)]
-        if facts["left_out"]:
-            left_out = listing((f"{what} ({number:,})" for what, number in facts["left_out"].items()), 10)
-            parts.append(formatting.paragraph(f"Left out (--json lists all): {left_out}."))
-        return "\n\n".join(filter(None, [*parts, formatting.paragraph(facts["credit"])]))
+        return network_text.summary(self._tables.source, count_network(self._tables), self._tables.credit)
 
     def to_frame(self) -> pd.DataFrame:
         """Return one row for each link, with the facts that hold for any load."""
-        tables, links = self._tables, self._tables.links
-        own = ("way", "line", "name", "tunnel", "oneway", "length_km", "density")
-        return pd.DataFrame(
-            {
-                "from": pd.Series(tables.node_labels(links["source"].to_numpy()), dtype=object),
-                "to": pd.Series(tables.node_labels(links["target"].to_numpy()), dtype=object),
-                "road_class": np.array(CLASSES)[links["road_class"]],
-                **{name: links[name].to_numpy(copy=True) for name in own},
-                "zone": np.array([*ZONES, ""])[links["zone"]],
-                "population_source": np.array([*POPULATION_SOURCES, ""])[links["population_source"]],
-            }
-        )
+        return link_rows(self._tables)
 
     def plot(self) -> "Figure":
         """Draw the whole network."""
-        from tankroute.views.plots import tables as table_plots
+        from tankroute.views.plots.tables import of_network
 
-        return table_plots.of_network(self._tables)
+        return of_network(self._tables)
 
     def _report(self) -> "Report":
-        from tankroute.views.report import tables as of_tables
+        from tankroute.views.report.tables import network_report
 
-        return of_tables.report(
-            self._tables.source, "A network for any load.", pd.DataFrame([self.to_dict()])[_COUNTS], self._tables.credit
-        )
+        return network_report(self._tables.source, count_network(self._tables), self._tables.credit)
 
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
         """Return `to_frame()` with each link's line."""
@@ -163,39 +124,65 @@ class Network(Result):
         -------
         networkx.MultiDiGraph
             Its attributes include `warnings` and `assumed`.
+
+        Examples
+        --------
+        >>> graph = tankroute.load("jutland").to_networkx("ammonia")
+        >>> graph.graph["mode"], graph.is_directed()
+        ('road', True)
         """
         import networkx
 
-        nodes, edges, attributes, facts = self._legal_graph(goods, Request(options))
-        graph = networkx.MultiDiGraph(**facts)
-        ids = nodes["id"]
-        graph.add_nodes_from((node, {"x": x, "y": y}) for node, x, y in zip(ids, nodes["x"], nodes["y"], strict=True))
-        for (u, v), *values in zip(edges, *attributes.values(), strict=True):
-            graph.add_edge(ids[u], ids[v], **dict(zip(attributes, values, strict=True)))
+        legal = self._legal_graph(goods, Request(options))
+        graph = networkx.MultiDiGraph(**legal.attributes)
+        ids = legal.nodes["id"]
+        for node, x, y in zip(ids, legal.nodes["x"], legal.nodes["y"], strict=True):
+            graph.add_node(node, x=x, y=y)
+        for (tail, head), *values in zip(legal.edges, *legal.edge_columns.values(), strict=True):
+            graph.add_edge(ids[tail], ids[head], **dict(zip(legal.edge_columns, values, strict=True)))
         return graph
 
     @takes(GraphOptions)
     def to_igraph(self, goods: Goods = "none", **options: Unpack[GraphOptions]) -> "igraph.Graph":
-        """Return the graph of `to_networkx` for igraph. A vertex's `name` is its node id as text."""
+        """Return the graph of `to_networkx` for igraph.
+
+        Returns
+        -------
+        igraph.Graph
+            A vertex's `name` is its node id as text.
+
+        Examples
+        --------
+        >>> graph = tankroute.load("jutland").to_igraph("ammonia", mode="rail")
+        >>> graph["mode"], graph.is_directed()
+        ('rail', True)
+        """
         import igraph
 
-        nodes, edges, attributes, facts = self._legal_graph(goods, Request(options))
-        nodes["name"] = [str(node) for node in nodes["id"]]
+        legal = self._legal_graph(goods, Request(options))
+        names = [str(node) for node in legal.nodes["id"]]
         return igraph.Graph(
-            n=len(nodes["id"]), edges=edges, directed=True, graph_attrs=facts, vertex_attrs=nodes, edge_attrs=attributes
+            n=len(names),
+            edges=legal.edges,
+            directed=True,
+            graph_attrs=legal.attributes,
+            vertex_attrs=legal.nodes | {"name": names},
+            edge_attrs=legal.edge_columns,
         )
 
-    def _legal_graph(self, goods: Goods, request: Request) -> Any:
+    def _legal_graph(self, goods: Goods, request: Request) -> _LegalGraph:
         trip = request.trip("", "", goods, GoodsTable(request.options["goods_table"]))
         network = _overridden(self, request.options["overrides"])
         layers = layers_of(network)
-        layer, tables = layers.of(one_of("mode", request.options["mode"], MODES)), layers.tables
+        layer = layers.of(one_of("mode", request.options["mode"], MODES))
         if not len(layer):
-            raise InputError(f"{tables.source} has no {layer.noun}s.")
-        router, warnings = request.router(tables)
-        *graph, facts = legal_graph(router, layer, trip)
-        facts["warnings"] = network.warnings + trip.load.warnings + warnings + facts["warnings"]
-        return *graph, facts | {"assumed": assumed_in(tables, router.parameters)}
+            raise InputError(f"{layers.tables.source} has no {layer.noun}s.")
+        router, router_warnings = request.router(layers.tables)
+        graph = _LegalGraph(*legal_graph(router, layer, trip))
+        attributes = graph.attributes
+        attributes["warnings"] = network.warnings + trip.load.warnings + router_warnings + attributes["warnings"]
+        attributes["assumed"] = assumed_in(layers.tables, router.parameters)
+        return graph
 
 
 def layers_of(network: Network, overrides: Paths = None) -> Layers:
@@ -204,9 +191,16 @@ def layers_of(network: Network, overrides: Paths = None) -> Layers:
 
 
 def _overridden(network: Network, overrides: Paths) -> Network:
+    """Return the network itself if there are no overrides, so that what it has cached is used again."""
     if not each_path(overrides):
         return network
-    return Network(reduce(with_overrides, each_path(overrides), layers_of(network).tables))
+    return Network(_with_all_overrides(layers_of(network).tables, overrides))
+
+
+def _with_all_overrides(tables: NetworkTables, overrides: Paths) -> NetworkTables:
+    for path in each_path(overrides):
+        tables = with_overrides(tables, path)
+    return tables
 
 
 def build(
@@ -255,10 +249,23 @@ def build(
     progress
         Called with a line of text at each stage of long work.
 
+    Returns
+    -------
+    Network
+        The network, for any load and any number of routes.
+
     Raises
     ------
     InputError
         If a file or an argument cannot be used. Nothing is written then.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("links.csv").write_text("from,to,length_km\\nA,B,12\\nB,C,8\\n")
+    >>> network = tankroute.build("links.csv", "mine.tankroute")
+    >>> network.to_dict()["road_km"]
+    20.0
     """
     if (source is None) == (place is None):
         raise InputError("Give either a source file or --place.")
@@ -266,18 +273,23 @@ def build(
         check_writable(Path(output))
         refuse_overwriting(Path(output), source, population, nodes, *each_path(overrides), parameters)
     options = BuildOptions(
-        population_file(population, population_crs, population_unit), nodes, columns or {}, layer, crs
+        population=population_file(population, population_crs, population_unit),
+        nodes=nodes,
+        columns=columns or {},
+        layer=layer,
+        crs=crs,
     )
-    numbers, report = Parameters(parameters), progress or (lambda _: None)
+    numbers = Parameters(parameters)
+    report = progress or (lambda _: None)
     if source is None:
         tables = download_network(str(place), options, numbers, report)
     else:
         tables = open_network(source, options, numbers, report)
-        parameters_for(tables, parameters)
+        parameters_for(tables, parameters)  # refuses one that differs from what a saved network was built with
     warnings = []
-    if later := [name for name in numbers.overridden if not name.startswith("build.")]:
-        warnings.append(f"Not kept in the network, so give them to each route: {listing(later)}.")
-    network = Network(reduce(with_overrides, each_path(overrides), tables), warnings)
+    if not_kept := [name for name in numbers.overridden if not name.startswith("build.")]:
+        warnings.append(f"Not kept in the network, so give them to each route: {listing(not_kept)}.")
+    network = Network(_with_all_overrides(tables, overrides), warnings)
     if output is not None:
         report(f"Writing {output}")
         network.save(output)
@@ -285,5 +297,17 @@ def build(
 
 
 def load(source: Source) -> Network:
-    """Open a saved network, or "jutland". Any other source is built with the defaults."""
+    """Open a saved network, or "jutland". Any other source is built with the defaults.
+
+    Returns
+    -------
+    Network
+        The network. Opening it once saves time when it serves many routes.
+
+    Examples
+    --------
+    >>> network = tankroute.load("jutland")
+    >>> network.to_dict()["rail_km"] > 0
+    True
+    """
     return build(source)

@@ -1,16 +1,16 @@
 """The function behind `tankroute screen`."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from tankroute.api.network import Network, Source, build, layers_of
-from tankroute.api.request import assumed_in, parameters_for
-from tankroute.api.screen_traffic import add_traffic
+from tankroute.api.request import parameters_for
+from tankroute.api.screen_traffic import TrafficFiles, add_traffic
 from tankroute.data.build.builder import is_element_table
 from tankroute.data.core.arrays import Floats
 from tankroute.data.core.errors import InputError, listing, one_of
@@ -18,22 +18,36 @@ from tankroute.data.core.files import PathLike
 from tankroute.data.core.parameters import Overrides, Parameters
 from tankroute.data.inputs.elements import RESIDENTS, WORKERS, read_elements
 from tankroute.data.inputs.event_trees import read_trees
-from tankroute.data.inputs.screening_tables import read_detectors
-from tankroute.data.network.tables import FROM_FILE
-from tankroute.data.population import residents
+from tankroute.data.inputs.screening_tables import read_detectors, read_stations
+from tankroute.data.network.network_file import is_network_file
+from tankroute.data.network.tables import NetworkTables
 from tankroute.data.population.sources import PopulationFile, population_file
-from tankroute.data.population.zones import residents_near
 from tankroute.models.swiss.release import EDITIONS
 from tankroute.models.swiss.trees import NOT_OFFICIAL, SwissModel
 from tankroute.results.base import recorded
 from tankroute.results.screen import ScreenResult
 from tankroute.routing.exposure.element_defaults import complete
+from tankroute.routing.exposure.passengers import PassengerCounts
 from tankroute.routing.exposure.surroundings import TrackSurroundings
 from tankroute.routing.studies.screening.cut_elements import Cut, cut_elements
-from tankroute.routing.studies.screening.hotboxes import hotbox_factors
-from tankroute.routing.studies.screening.run import screen_elements
-from tankroute.routing.studies.screening.traffic import jumps
-from tankroute.routing.studies.screening.what_if import with_measures
+from tankroute.routing.studies.screening.hotboxes import Detectors, hotbox_factors
+from tankroute.routing.studies.screening.people import count_people, points_to_count
+from tankroute.routing.studies.screening.study import ScreeningStudy, study_railway
+from tankroute.routing.studies.screening.traffic import mark_jumps
+from tankroute.routing.studies.screening.what_if import WithDetectors, with_measures
+
+
+@dataclass(kw_only=True)
+class _Railway:
+    """The elements while they are being filled in, and the warnings so far. A table has none of the last three."""
+
+    source: str
+    elements: pd.DataFrame
+    parameters: Parameters
+    warnings: list[str]
+    network: NetworkTables | None = None
+    lines: Floats | None = None
+    with_detectors: WithDetectors | None = None
 
 
 @recorded
@@ -86,99 +100,181 @@ def screen(
     progress
         Called with a line of text at each stage of long work.
 
+    Returns
+    -------
+    ScreenResult
+        The band and the F/N curves of each element of 100 m, and of each segment.
+
     Raises
     ------
     InputError
         If a file or an argument cannot be used.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("elements.csv").write_text("id,switches,chlorine_t,density\\nfields,0,5000,40\\ntown,6,5000,6000\\n")
+    >>> result = tankroute.screen("elements.csv", what_if={"wagons": 0.5})
+    >>> result.to_dict()["worst"]
+    ['town', 'fields']
+    >>> elements = result.to_frame()
+    >>> (elements["after_release_chlorine"] / elements["release_chlorine"]).round(3).tolist()
+    [0.5, 0.5]
     """
-    edition, report = one_of("edition", str(edition), EDITIONS), progress or (lambda _: None)
-    people = {
-        tuple(names): PopulationFile(file, population_crs, population_unit)
-        for names, file in ((RESIDENTS, population), (WORKERS, workers))
-        if file is not None
-    }
-    population_file(population or workers, population_crs, population_unit)
-    network, with_detectors, lines = None, None, None
+    edition = one_of("edition", str(edition), EDITIONS)
+    report = progress or (lambda _: None)
+    residents_file = None if population is None else PopulationFile(population, population_crs, population_unit)
+    workers_file = None if workers is None else PopulationFile(workers, population_crs, population_unit)
+    population_file(population or workers, population_crs, population_unit)  # refuses options that describe no file
+
     if not isinstance(source, Network) and is_element_table(source, columns or {}):
         if tonnages or shipments or stations or detectors:
             raise InputError(
                 f"{source}: --tonnages, --shipments, --stations and --detectors are for a network; "
                 "a table has columns for them."
             )
-        numbers, name = Parameters(parameters), Path(source).name
-        elements, warnings = read_elements(Path(source), columns or {})
+        railway = _read_railway(Path(source), columns or {}, Parameters(parameters))
     else:
-        if not isinstance(source, Network):
+        build_source = partial(build, columns=columns, parameters=parameters, progress=progress)
+        if isinstance(source, Network):
+            network = source
+        elif population and not _is_saved_network(source):
             # A build has the buildings to spread the residents over, which a saved network has not kept.
-            own = people.pop(tuple(RESIDENTS)) if population and not _is_saved(source) else None
-            options = {"population": own.file, "population_crs": own.crs, "population_unit": own.unit} if own else {}
-            source = build(source, columns=columns, parameters=parameters, progress=progress, **options)  # type: ignore[arg-type]
-        network, layer = layers_of(source).tables, layers_of(source).of("rail")
-        if not len(layer):
-            raise InputError(f"{network.source} has no railways.")
-        numbers, name = parameters_for(network, parameters), network.source
-        report("Cutting elements and counting their neighbours")
-        sites = TrackSurroundings(layer, edition, numbers, None if stations is None else Path(stations))
-        cut = cut_elements(sites)
-        elements, lines, warnings = cut.elements, cut.lines, network.warnings + sites.warnings
-        warnings += add_traffic(source, cut, tonnages, shipments, goods_table, edition, numbers, parameters)
-        if side_km := sites.strokes.metres[~sites.strokes.running].sum() / 1000:
-            warnings.append(
-                f"{side_km:,.1f} km of yards, sidings and spurs are not screened: the method leaves out shunting."
+            network = build_source(
+                source, population=population, population_crs=population_crs, population_unit=population_unit
             )
-        if detectors is not None:
-            with_detectors = partial(_hotbox_factors, sites, cut, warnings, Path(detectors))
-            elements["hotbox_factor"] = with_detectors()
-    for names, file in people.items():
-        warnings += _add_people(elements, list(names), file, network, numbers)
-
-    warnings += complete(elements, edition, numbers, "the line")
-    elements["tonnes_before"], jumped = jumps(elements, numbers)
-    changed = with_measures(elements, what_if, with_detectors, numbers) if what_if else None
-    report(f"Screening {len(elements):,} elements")
-    model = SwissModel(edition, read_trees(trees, numbers), numbers)
-    before, after = screen_elements(elements, model), None if changed is None else screen_elements(changed, model)
-    if numbers.overridden:
-        warnings.append(f"Parameters set by the user: {listing(numbers.overridden, 10)}.")
-    official = (
-        NOT_OFFICIAL if trees is None else f"The curves follow {Path(trees).name}, and are not the official Swiss ones."
-    )
-    assumed = numbers.assumed() if network is None else assumed_in(network, numbers)
-    return ScreenResult(name, network, lines, before, after, what_if or {}, [official, *warnings, *jumped], assumed)
+            residents_file = None
+        else:
+            network = build_source(source)
+        railway = _cut_railway(
+            network,
+            edition=edition,
+            traffic=TrafficFiles(tonnages=tonnages, shipments=shipments, goods_table=goods_table),
+            stations=stations,
+            detectors=detectors,
+            overrides=parameters,
+            report=report,
+        )
+    if residents_file is not None:
+        _add_people(railway, RESIDENTS, residents_file)
+    if workers_file is not None:
+        _add_people(railway, WORKERS, workers_file)
+    return ScreenResult(_study(railway, edition=edition, trees=trees, measures=what_if or {}, report=report))
 
 
-def _is_saved(source: Any) -> bool:
-    from tankroute.data.network.network_file import is_network_file
-
+def _is_saved_network(source: Any) -> bool:
     return isinstance(source, str | Path) and Path(source).is_file() and is_network_file(Path(source))
 
 
-def _hotbox_factors(sites: TrackSurroundings, cut: Cut, warnings: list[str], *paths: Path) -> Floats:
-    files = [read_detectors(path) for path in paths]
-    warnings += [warning for _, table in files for warning in table.warnings]
-    return hotbox_factors(sites, cut.link, cut.share, files)
+def _read_railway(path: Path, columns: Mapping[str, str], parameters: Parameters) -> _Railway:
+    elements, warnings = read_elements(path, columns)
+    return _Railway(source=path.name, elements=elements, parameters=parameters, warnings=warnings)
 
 
-def _add_people(
-    elements: pd.DataFrame, names: list[str], file: PopulationFile, network: Any, parameters: Parameters
-) -> list[str]:
-    """Count a file's people in the rings: of a network's elements, and of those in a table that give none."""
-    rows = elements["lat"].notna() & (
-        network is not None or elements[[names[0], "density"][: 1 + (names == RESIDENTS)]].isna().all(axis=1)
+def _cut_railway(
+    network: Network,
+    *,
+    edition: str,
+    traffic: TrafficFiles,
+    stations: PathLike | None,
+    detectors: PathLike | None,
+    overrides: Overrides,
+    report: Callable[[str], None],
+) -> _Railway:
+    """Cut a network's railways into elements, and add what the user's files tell of them."""
+    layers = layers_of(network)
+    tables, layer = layers.tables, layers.of("rail")
+    if not len(layer):
+        raise InputError(f"{tables.source} has no railways.")
+    parameters = parameters_for(tables, overrides)
+    report("Cutting elements and counting their neighbours")
+    passengers = None
+    if stations is not None:
+        rows, table = read_stations(Path(stations))
+        passengers = PassengerCounts(Path(stations).name, rows, table)
+    track = TrackSurroundings(layer, edition, parameters, passengers)
+    cut = cut_elements(track)
+
+    warnings = tables.warnings + track.warnings
+    warnings += add_traffic(network, cut, traffic, edition=edition, numbers=parameters, overrides=overrides)
+    if cut.side_track_km:
+        warnings.append(
+            f"{cut.side_track_km:,.1f} km of yards, sidings and spurs are not screened: the method leaves out shunting."
+        )
+    railway = _Railway(
+        source=tables.source,
+        elements=cut.elements,
+        parameters=parameters,
+        warnings=warnings,
+        network=tables,
+        lines=cut.lines,
     )
-    points = elements.loc[rows, ["lat", "lon"]].to_numpy()
-    if not elements["lat"].notna().any():
+    if detectors is not None:
+        _add_detectors(railway, track, cut, Path(detectors))
+    return railway
+
+
+def _add_detectors(railway: _Railway, track: TrackSurroundings, cut: Cut, present: Path) -> None:
+    """Set the hot-box factors from the present detectors, and let a what-if measure add a file of others."""
+
+    def factors(paths: list[Path]) -> Floats:
+        files = [Detectors(*read_detectors(path)) for path in paths]
+        for file in files:
+            railway.warnings += file.table.warnings
+        return hotbox_factors(track, cut.link, cut.share, files)
+
+    railway.elements["hotbox_factor"] = factors([present])
+    railway.with_detectors = lambda planned: factors([present, planned])
+
+
+def _add_people(railway: _Railway, columns: list[str], file: PopulationFile) -> None:
+    """Count a file's people into the `columns`, which are `RESIDENTS` or `WORKERS`."""
+    elements, name = railway.elements, Path(file.file).name
+    if elements["lat"].isna().all():
         raise InputError(f"{file.file}: the elements have no coordinates to look it up at.")
+    points = points_to_count(elements, columns, railway.network)
     if not len(points):
-        return [f"{Path(file.file).name} is not used: every element has figures of its own."]
-    grid, warnings = file.read(points, parameters)
-    places = residents.anchors(network, None, parameters) if network is not None and names == RESIDENTS else []
-    counted, source, known = residents.in_rings(points, *residents_near(points, grid, None, places, parameters))
-    covered = ~np.isnan(counted[:, 0])
-    if not (source == FROM_FILE).any():
-        warnings.append(f"{Path(file.file).name} covers none of the elements. Check its area and its projection.")
-    index = elements.index[rows][covered]
-    elements.loc[index, names] = counted[covered]
-    if names == RESIDENTS:
-        elements.loc[index, "population_source"], elements.loc[index, "rings_known"] = source[covered], known[covered]
-    return warnings
+        railway.warnings.append(f"{name} is not used: every element has figures of its own.")
+        return
+    grid, warnings = file.read(points.to_numpy(), railway.parameters)
+    railway.warnings += warnings
+    covers_any = count_people(
+        elements, columns, at=points, grid=grid, network=railway.network, parameters=railway.parameters
+    )
+    if not covers_any:
+        railway.warnings.append(f"{name} covers none of the elements. Check its area and its projection.")
+
+
+def _study(
+    railway: _Railway,
+    *,
+    edition: str,
+    trees: PathLike | None,
+    measures: Mapping[str, Any],
+    report: Callable[[str], None],
+) -> ScreeningStudy:
+    """Fill in the defaults, take the measures, and screen the elements."""
+    elements, parameters = railway.elements, railway.parameters
+    railway.warnings += complete(elements, edition, parameters, "the line")
+    jump_warnings = mark_jumps(elements, parameters)
+    changed = with_measures(elements, measures, railway.with_detectors, parameters) if measures else None
+    report(f"Screening {len(elements):,} elements")
+    model = SwissModel(edition, read_trees(trees, parameters), parameters)
+
+    if trees is None:
+        warnings = [NOT_OFFICIAL]
+    else:
+        warnings = [f"The curves follow {Path(trees).name}, and are not the official Swiss ones."]
+    warnings += railway.warnings
+    if parameters.overridden:
+        warnings.append(f"Parameters set by the user: {listing(parameters.overridden, 10)}.")
+    return study_railway(
+        elements,
+        model,
+        changed=changed,
+        measures=measures,
+        source=railway.source,
+        network=railway.network,
+        lines=railway.lines,
+        warnings=warnings + jump_warnings,
+    )

@@ -1,5 +1,6 @@
 """A year's goods on a screened network: from a table of tonnages, from routed shipments, or assumed."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -11,69 +12,65 @@ from tankroute.api.shipments import route_shipments
 from tankroute.data.core.errors import InputError, NoRouteError, count, listing
 from tankroute.data.core.files import PathLike
 from tankroute.data.core.parameters import Overrides, Parameters
-from tankroute.data.inputs.elements import TONNAGES
 from tankroute.data.inputs.goods_table import GoodsTable
 from tankroute.data.inputs.screening_tables import read_tonnages
 from tankroute.models.swiss.release import tonnes_of
 from tankroute.routing.studies.screening.cut_elements import Cut
-from tankroute.routing.studies.screening.traffic import COLUMNS, Traffic
+from tankroute.routing.studies.screening.traffic import COLUMNS, Traffic, assume_tonnages
 from tankroute.routing.trips.router import Router
 
 
+@dataclass(frozen=True, kw_only=True)
+class TrafficFiles:
+    """The files that give a year's goods. The tonnages and the shipments add up."""
+
+    tonnages: PathLike | None
+    shipments: PathLike | None
+    goods_table: PathLike | None
+
+
 def add_traffic(
-    network: Network,
-    cut: Cut,
-    tonnages: PathLike | None,
-    shipments: PathLike | None,
-    goods_table: PathLike | None,
-    edition: str,
-    numbers: Parameters,
-    overrides: Overrides,
+    network: Network, cut: Cut, files: TrafficFiles, *, edition: str, numbers: Parameters, overrides: Overrides
 ) -> list[str]:
-    """Fill in the elements' traffic, and return the warnings."""
-    if tonnages is None and shipments is None:
-        tonnes = numbers["swiss.unknown_tonnes"]
-        cut.elements[list(TONNAGES)] = [float(each) for each in tonnes.values()]
-        return [
-            f"No tonnages are given, so the bands are only an illustration: every line is taken to carry "
-            f"{listing(f'{each:,.0f} t of {name}'.replace('_', ' ') for name, each in tonnes.items())} a year. "
-            "Give --tonnages or --shipments."
-        ]
-    traffic, warnings, elsewhere = Traffic(layers_of(network).of("rail"), cut), list[str](), None
-    if tonnages is not None:
-        elsewhere, warnings = _from_table(network, traffic, Path(tonnages), numbers)
-    if shipments is not None:
-        warnings += _from_shipments(network, traffic, shipments, goods_table, edition, numbers, overrides)
-    found = traffic.by_element()
-    without = found[list(TONNAGES)].isna().all(axis=1)
-    if elsewhere is not None:
-        found.loc[without, list(TONNAGES)] = elsewhere[list(TONNAGES)].to_numpy(dtype=float)
-        found = found.fillna(elsewhere[COLUMNS[len(TONNAGES) :]].astype(float))
-    elif without.any():
-        warnings.append(
-            f"No goods are given on {cut.elements['length_m'][without].sum() / 1000:,.1f} km, which so have no risk."
+    """Fill in the elements' traffic, and return the warnings. `numbers` are the parameters with the `overrides`."""
+    if files.tonnages is None and files.shipments is None:
+        return assume_tonnages(cut.elements, numbers)
+    traffic = Traffic(cut)
+    elsewhere = None
+    warnings: list[str] = []
+    if files.tonnages is not None:
+        elsewhere, warnings = _from_table(network, traffic, Path(files.tonnages), numbers)
+    if files.shipments is not None:
+        warnings += _from_shipments(
+            network,
+            traffic,
+            files.shipments,
+            goods_table=files.goods_table,
+            edition=edition,
+            numbers=numbers,
+            overrides=overrides,
         )
-    cut.elements[COLUMNS] = found.fillna(dict.fromkeys(TONNAGES, 0))
-    return warnings
+    return warnings + traffic.put_on_elements(elsewhere)
 
 
 def _from_table(
     network: Network, traffic: Traffic, path: Path, numbers: Parameters
 ) -> tuple[pd.Series | None, list[str]]:
+    """Add a table's tonnages to the traffic. Return its row for everywhere else, if it has one, and warnings."""
     rows, table = read_tonnages(path)
-    layer, elsewhere, router, catalogue = (
-        layers_of(network).of("rail"),
-        None,
-        Router(numbers, [], explain_all=False),
-        GoodsTable(),
-    )
-    links = {name: layer.links.groupby(name).indices for name in ("way", "line")}
+    layer = layers_of(network).of("rail")
+    router = Router(numbers, [], explain_all=False)
+    catalogue = GoodsTable()
+    links_by = {column: layer.links.groupby(column).indices for column in ("way", "line")}
+    elsewhere = None
     for index, row in rows.iterrows():
         values = row[COLUMNS].to_numpy(dtype=float)
-        if name := next((name for name in links if row[name] == row[name]), None):
-            if not row[name] or row[name] not in links[name]:
-                raise table.error(index, name, f"{layer.network.source} has no such railway.")
-            traffic.add_links(links[name][row[name]], values)
+        if pd.notna(row["way"]) or pd.notna(row["line"]):
+            column = "way" if pd.notna(row["way"]) else "line"
+            # The links that have no number are kept under 0.
+            if row[column] == 0 or row[column] not in links_by[column]:
+                raise table.error(index, column, f"{layer.network.source} has no such railway.")
+            traffic.add_links(links_by[column][row[column]], values)
         elif row["from"]:
             try:
                 trip = Request({"minimise": "time"}).trip(row["from"], row["to"], "none", catalogue)

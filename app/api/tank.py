@@ -1,18 +1,14 @@
 """The function behind `tankroute tank`."""
 
 from dataclasses import asdict
-from typing import Any
-
-import pandas as pd
 
 from tankroute.data.core.errors import InputError, one_of, whole, within
 from tankroute.data.core.parameters import Overrides, Parameters
 from tankroute.models.tank import SHAPES, Tank
 from tankroute.results.base import recorded
 from tankroute.results.table import TableResult
-from tankroute.views import formatting
-
-_FACTORS = {"f1": "the wall", "f2": "the structure", "f3": "shape and pressure", "f4": "the compartments"}
+from tankroute.routing.studies.tank_rating import rate_tank
+from tankroute.views.text.tank import summary
 
 
 @recorded
@@ -48,44 +44,54 @@ def tank(
     parameters
         A TOML file or a mapping that overrides model parameters.
 
+    Returns
+    -------
+    TableResult
+        A row for each of the four factors. `to_dict()["safety_level"]` is what `route` takes as `tank_safety`.
+
     Raises
     ------
     InputError
         If a figure cannot be that of a tank.
+
+    Examples
+    --------
+    >>> rating = tankroute.tank(wall_mm=6, strength_mpa=360, elongation=27, energy_knm=30, litres=30000, test_bar=4)
+    >>> rating.to_frame()["factor"].tolist()
+    ['f1', 'f2', 'f3', 'f4']
+    >>> rating.to_dict()["meets_proposal"]
+    False
     """
     numbers = Parameters(parameters)
     if 0 < elongation < 1:
         raise InputError(f"elongation is in %: write {100 * elongation:g}, not {elongation:g}.")
     given = Tank(
-        within("wall (mm)", wall_mm, 0.5, 100),
-        within("strength (MPa)", strength_mpa, 20, 3000),
-        within("elongation (%)", elongation, 1, 100),
-        within("energy (kNm)", energy_knm, 0, 2000),
-        within("litres", litres, 450, 200_000),
-        within("test pressure (bar)", test_bar, 0, 1000),
-        whole("compartments", compartments, 1, 100),
-        one_of("shape", shape, SHAPES),
-        bool(tight_covers),
+        wall_mm=within("wall (mm)", wall_mm, 0.5, 100),
+        strength_mpa=within("strength (MPa)", strength_mpa, 20, 3000),
+        elongation=within("elongation (%)", elongation, 1, 100),
+        energy_knm=within("energy (kNm)", energy_knm, 0, 2000),
+        litres=within("litres", litres, 450, 200_000),
+        test_bar=within("test pressure (bar)", test_bar, 0, 1000),
+        compartments=whole("compartments", compartments, 1, 100),
+        shape=one_of("shape", shape, SHAPES),
+        tight_covers=bool(tight_covers),
     )
-    reference = Tank.reference(numbers)
-    level, base = given.safety_level(numbers), reference.safety_level(numbers)
-    factors, required = given.factors(numbers), numbers["tank.required_ratio"]
-    rows = pd.DataFrame({"tank": factors, "reference": reference.factors(numbers)}).rename_axis("factor").reset_index()
-    facts: dict[str, Any] = {"safety_level": level, "ratio_to_reference": level / base, "reference_level": base}
-    facts |= {"required_ratio": required, "meets_proposal": level / base >= required, "tank": asdict(given)}
-
-    cells = [[f"{name}, {_FACTORS[name]}", f"{own:.3f}", f"{other:.3f}"] for name, own, other in rows.to_numpy()]
-    verdict = (
-        f"The safety level is {level:.3f}, {level / base:.2f} times the reference tank's; higher is safer. That "
-        f"{'meets' if facts['meets_proposal'] else 'is short of'} the {required:g} times that the proposal asks of a "
-        f"tank with a reduced wall. To route with this tank, give --tank-safety {level:.3f}."
-    )
-    grid = formatting.table(["", "This tank", "Reference"], [*cells, ["Safety level", f"{level:.3f}", f"{base:.3f}"]])
-    warnings = ["The method is a proposal of 1999 and not law. It compares tanks, and approves none."]
-    if factors["f2"] < energy_knm / numbers["tank.base"]["energy_knm"]:
-        warnings.append(f"f2 is held at {factors['f2']:g}: a stiffer structure is strained more when it overturns.")
+    rating = rate_tank(given, numbers)
+    warnings = list(rating.warnings)
     if numbers.overridden:
         warnings.append(f"Parameters set by the user: {', '.join(numbers.overridden)}.")
     return TableResult(
-        "factors", rows, facts, f"{formatting.paragraph(verdict)}\n\n{grid}", warnings, numbers.assumed()
+        key="factors",
+        rows=rating.factors,
+        facts={
+            "safety_level": rating.safety_level,
+            "ratio_to_reference": rating.ratio_to_reference,
+            "reference_level": rating.reference_level,
+            "required_ratio": rating.required_ratio,
+            "meets_proposal": rating.meets_proposal,
+            "tank": asdict(given),
+        },
+        summary=summary(rating),
+        warnings=warnings,
+        assumed=numbers.assumed(),
     )

@@ -1,7 +1,7 @@
 """The commands of the Swiss screening."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -51,33 +51,29 @@ def screen(
 
     Example: tankroute screen region.tankroute --shipments year.csv --what-if speed=40 -o bands.html
     """
-    files: dict[str, Any] = {
-        "tonnages": tonnages,
-        "shipments": shipments,
-        "goods_table": goods_table,
-        "stations": stations,
-    }
-    files |= {
-        "detectors": detectors,
-        "population": population,
-        "workers": workers,
-        "trees": trees,
-        "parameters": parameters,
-    }
     measures = pairs(what_if, "--what-if", "MEASURE=VALUE, once for each measure, such as speed=60")
+    files = [tonnages, shipments, goods_table, stations, detectors, population, workers, trees, parameters]
     finish(
         lambda: tankroute.screen(
             source,
             edition=edition,
+            tonnages=tonnages,
+            shipments=shipments,
+            goods_table=goods_table,
+            stations=stations,
+            detectors=detectors,
+            population=population,
+            workers=workers,
             population_crs=population_crs,
             population_unit=population_unit,
             columns=pairs(column),
+            trees=trees,
             what_if=measures,
+            parameters=parameters,
             progress=progress_printer(),
-            **files,
         ),
         output,
-        [source, *files.values(), *measures.values()],
+        [source, *files, *measures.values()],  # a measure may name a file of detectors
         as_json,
     )
 

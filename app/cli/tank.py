@@ -29,5 +29,21 @@ def tank(
 
     Example: tankroute tank --wall-mm 6 --strength-mpa 360 --elongation 27 --energy-knm 30 --litres 30000 --test-bar 4
     """
-    options = {name: value for name, value in locals().items() if name not in ("output", "as_json")}
-    finish(lambda: tankroute.tank(**options), output, [parameters], as_json, OF_TABLES)
+    finish(
+        lambda: tankroute.tank(
+            wall_mm=wall_mm,
+            strength_mpa=strength_mpa,
+            elongation=elongation,
+            energy_knm=energy_knm,
+            litres=litres,
+            test_bar=test_bar,
+            compartments=compartments,
+            shape=shape,
+            tight_covers=tight_covers,
+            parameters=parameters,
+        ),
+        output,
+        [parameters],
+        as_json,
+        OF_TABLES,
+    )

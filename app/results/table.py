@@ -9,18 +9,6 @@ from tankroute.data.formats import export
 from tankroute.results.base import Result
 from tankroute.views.save import OF_TABLES
 
-# By the key of the rows: a title, and how to read them.
-_TITLES = {
-    "factors": (
-        "Safety level of a tank",
-        "The level is {safety_level:.3f}, {ratio_to_reference:.2f} times the reference tank's. Higher is safer.",
-    ),
-    "tunnels": ("Tunnels by intrinsic risk", "Expected deaths a year in each tunnel of {source}; only indicative."),
-    "scenarios": ("Spills into the groundwater", "How long each spill pollutes drinking water."),
-    "effects": ("Lethalities of the Swiss screening", "The share killed in each ring; not the official figures."),
-    "years": ("Trend of train accidents", "The trend is {trend:.3g} accidents per train-km in {year}."),
-}
-
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
@@ -41,8 +29,13 @@ class TableResult(Result):
     def __init__(
         self, key: str, rows: pd.DataFrame, facts: dict[str, Any], summary: str, warnings: list[str], assumed: list[str]
     ) -> None:
-        self._key, self._rows, self._facts, self._summary = key, rows, facts, summary
-        self.warnings, self.assumed = warnings, assumed
+        """Hold the `rows`, which the JSON lists under `key` after the `facts`. The key also selects the views."""
+        self._key = key
+        self._rows = rows
+        self._facts = facts
+        self._summary = summary
+        self.warnings = warnings
+        self.assumed = assumed
 
     def summary(self) -> str:
         """Return the result as text. Read `warnings` with it."""
@@ -58,16 +51,15 @@ class TableResult(Result):
         return self._facts | rows | {"warnings": list(self.warnings), "assumed": list(self.assumed)}
 
     def _report(self) -> "Report":
-        from tankroute.views.report import tables as of_tables
+        from tankroute.views.report.tables import table_report
 
-        title, answer = _TITLES[self._key]
-        return of_tables.report(title, answer.format(**self._facts), self._rows, self._facts.get("credit", ""))
+        return table_report(self._key, self._rows, self._facts)
 
     def plot(self) -> "Figure":
         """Draw the rows."""
         from tankroute.views.plots.tables import of_table
 
-        return of_table(self._key, _TITLES[self._key][0], self._rows)
+        return of_table(self._key, self._rows)
 
     def save(self, path: PathLike) -> None:
         """Write .html, .csv (the rows), .json, .png or .svg, atomically."""

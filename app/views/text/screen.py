@@ -1,70 +1,120 @@
 """A screening as text."""
 
-from typing import Any
+import pandas as pd
 
 from tankroute.data.core.errors import count
 from tankroute.data.inputs.event_trees import LEADS
-from tankroute.results.screen import BAND_NAMES, ScreenResult
+from tankroute.models.swiss.curves import CURVES
+from tankroute.routing.studies.screening.run import BAND_NAMES, NOT_ASSESSED
+from tankroute.routing.studies.screening.study import ScreeningStudy, Totals
+from tankroute.routing.studies.screening.tables import worst_segment_rows
 from tankroute.views import formatting
 
 
-def _figure(value: float | None) -> str:
-    return BAND_NAMES[-1] if value is None else formatting.frequency(value)
+def title(study: ScreeningStudy) -> str:
+    """Name the railway and the edition."""
+    return f"Swiss screening of {study.source}, edition {study.edition}"
 
 
-def answer(result: ScreenResult) -> list[str]:
+def caveat(study: ScreeningStudy) -> str:
+    """Return the warning that goes with every view of the bands."""
+    text = "Not the official curves and bands."
+    if placeholders := study.placeholders:
+        text += f" Only an illustration, with placeholder {' and '.join(placeholders)}."
+    return text
+
+
+def answer(study: ScreeningStudy) -> list[str]:
     """Say how much of the line lies in each band, and which segment is the worst."""
-    (before, *after), screening = result._cases(), result._before
-
-    def bands(case: dict[str, Any]) -> str:
-        return ", ".join(f"{km:,.1f} km {band}" for band, km in case["band_km"].items() if km)
-
-    highest = screening.elements.bands[:, -1].max()
-    hidden = f"; single elements reach {BAND_NAMES[highest]}" * bool(highest > screening.segments.bands[:, -1].max())
-    found = [f"By its segments, the railway has {bands(before)}{hidden}."]
-    for row in result.to_frame("segments").iloc[result._worst()[:1]].itertuples():
-        found.append(
-            f"The worst segment, {row.id}{f' ({row.name})' * bool(row.name)}, reaches {row.ratio:.2g} times the upper "
-            f"line, and the whole has a large release {formatting.once_in(sum(before['release'].values()))}."
+    bands = _km_in_bands(study.totals_before)
+    if hidden := study.band_hidden_by_segments:
+        bands += f"; single elements reach {hidden}"
+    sentences = [f"By its segments, the railway has {bands}."]
+    if study.worst:
+        worst = worst_segment_rows(study).iloc[0]
+        name = f"{worst['id']} ({worst['name']})" if worst["name"] else worst["id"]
+        sentences.append(
+            f"The worst segment, {name}, reaches {worst['ratio']:.2g} times the upper line, and the whole has a large "
+            f"release {formatting.once_in(study.totals_before.all_releases)}."
         )
-    measures = ", ".join(f"{name} {value}" for name, value in result._measures.items())
-    return found + [f"With the measures ({measures}) it has {bands(case)}." for case in after]
+    if study.totals_after is not None:
+        measures = ", ".join(f"{measure} {value}" for measure, value in study.measures.items())
+        sentences.append(f"With the measures ({measures}) it has {_km_in_bands(study.totals_after)}.")
+    return sentences
 
 
-def grids(result: ScreenResult) -> tuple[formatting.Grid, formatting.Grid]:
-    """Return the totals, before and after any measures, and the worst segments."""
-    screening, cases = result._before, result._cases()
-    before, after = cases[0], len(cases) > 1
-    rows = [["Segments, km", *[""] * len(cases)]]
-    rows += [[f"  {band.capitalize()}", *(f"{case['band_km'][band]:,.1f}" for case in cases)] for band in BAND_NAMES]
-    for key, title in (("release", "Releases a year"), ("deaths", "Expected deaths a year")):
-        rows.append([f"\n{title}" + ", outside tunnels" * bool(before["band_km"][BAND_NAMES[-1]]), *[""] * len(cases)])
-        rows += [[f"  {name.capitalize()}", *(_figure(case[key][name]) for case in cases)] for name in before[key]]
-    totals = formatting.Grid(["", *(["Before", "After"] if after else ["Whole network"])], rows)
-
-    worst = []
-    for index, row in result.to_frame("segments").iloc[result._worst()].iterrows():
-        curves = screening.segments.curves
-        lead = (
-            LEADS[(curves.ratio if row["ratio"] else curves.deaths)[index, :-1].argmax()]
-            if row["deaths_total"]
-            else "-"
-        )
-        place = "line " * row["name"].isdigit() + row["name"]
-        place = place or (f"{row['lat']:.4f},{row['lon']:.4f}" if row["lat"] == row["lat"] else "")
-        figures = [f"{row['length_m']:,.0f}", formatting.rounded(row["most_deaths"]), f"{row['ratio']:.2g}"]
-        worst.append([row["id"], place, row["band"], lead, *figures, *([f"{row['after_ratio']:.2g}"] if after else [])])
-    header = ["Worst segments", "Where", "Band", "Mostly", "m", "Most deaths", "Of upper line", *["After"] * after]
-    return totals, formatting.Grid(header, worst, 4)
+def _km_in_bands(totals: Totals) -> str:
+    return ", ".join(f"{km:,.1f} km {band}" for band, km in totals.band_km.items() if km)
 
 
-def summary(result: ScreenResult) -> str:
+def totals_grid(study: ScreeningStudy) -> formatting.Grid:
+    """Return the table of the whole railway's figures, before and after any measures."""
+    if study.totals_after is None:
+        header = ["", "Whole network"]
+        cases = [study.totals_before]
+    else:
+        header = ["", "Before", "After"]
+        cases = [study.totals_before, study.totals_after]
+    blanks = [""] * len(cases)
+    scope = ", outside tunnels" if study.totals_before.tunnel_km else ""
+
+    rows = [["Segments, km", *blanks]]
+    for band in BAND_NAMES:
+        rows.append([f"  {band.capitalize()}", *(f"{case.band_km[band]:,.1f}" for case in cases)])
+    rows.append([f"\nReleases a year{scope}", *blanks])
+    for lead in LEADS:
+        rows.append([f"  {lead.capitalize()}", *(_frequency(case.release[lead]) for case in cases)])
+    rows.append([f"\nExpected deaths a year{scope}", *blanks])
+    for curve in CURVES:
+        rows.append([f"  {curve.capitalize()}", *(_frequency(case.deaths[curve]) for case in cases)])
+    return formatting.Grid(header, rows)
+
+
+def _frequency(value: float | None) -> str:
+    return BAND_NAMES[NOT_ASSESSED] if value is None else formatting.frequency(value)
+
+
+def worst_grid(study: ScreeningStudy) -> formatting.Grid:
+    """Return the table of the worst segments."""
+    header = ["Worst segments", "Where", "Band", "Mostly", "m", "Most deaths", "Of upper line"]
+    if study.after is not None:
+        header.append("After")
+    rows = []
+    for segment, row in worst_segment_rows(study).iterrows():
+        cells = [
+            row["id"],
+            _place(row),
+            row["band"],
+            study.before.main_lead(segment) or "-",
+            f"{row['length_m']:,.0f}",
+            formatting.rounded(row["most_deaths"]),
+            f"{row['ratio']:.2g}",
+        ]
+        if study.after is not None:
+            cells.append(f"{row['after_ratio']:.2g}")
+        rows.append(cells)
+    return formatting.Grid(header, rows, left=4)
+
+
+def _place(segment: pd.Series) -> str:
+    """Say where a segment lies: by its name, or else by its coordinates."""
+    if segment["name"].isdigit():
+        return f"line {segment['name']}"
+    if segment["name"] or pd.isna(segment["lat"]):
+        return segment["name"]
+    return f"{segment['lat']:.4f},{segment['lon']:.4f}"
+
+
+def summary(study: ScreeningStudy) -> str:
     """Lay out a screening."""
-    screening = result._before
-    opening = (
-        f"Swiss screening of {result._source}, edition {screening.model.edition}: "
-        f"{count(len(screening.table), 'element')} in {count(len(screening.names), 'segment')}. {result._caveat()}"
-    )
-    parts = [formatting.paragraph(opening), formatting.paragraph(" ".join(answer(result)))]
-    parts += [str(grid) for grid in grids(result) if grid.rows]
-    return "\n\n".join([*parts, formatting.footer(result.assumed, result._credit)])
+    elements = count(len(study.before.table), "element")
+    segments = count(len(study.before.segment_names), "segment")
+    parts = [
+        formatting.paragraph(f"{title(study)}: {elements} in {segments}. {caveat(study)}"),
+        formatting.paragraph(" ".join(answer(study))),
+        str(totals_grid(study)),
+    ]
+    if study.worst:
+        parts.append(str(worst_grid(study)))
+    parts.append(formatting.footer(study.assumed, study.credit))
+    return "\n\n".join(parts)
