@@ -18,7 +18,7 @@ from tankroute.data.network.tables import NetworkTables
 from tankroute.models.goods.load import Load, in_tank, make_load
 from tankroute.routing.graph.layer import MODES
 from tankroute.routing.graph.places import Point
-from tankroute.routing.risk.objectives import OBJECTIVES, toll_of
+from tankroute.routing.risk.objectives import ALL_DEATHS, OBJECTIVES, toll_of
 from tankroute.routing.rules.avoid import Avoided, find_avoided
 from tankroute.routing.rules.vehicle import Vehicle
 from tankroute.routing.trips.router import Router
@@ -88,10 +88,10 @@ class Request:
         """Return what is to be minimised, in its usual spelling."""
         given = self.options["minimise"]
         word = re.sub(r"[\s_]+", "-", str(given).strip().lower())
-        if not toll_of(word) and word not in (*OBJECTIVES, "all"):
+        if not toll_of(word) and word not in (*OBJECTIVES, ALL_DEATHS, "all"):
             raise InputError(
-                f"minimise must be one of {', '.join(OBJECTIVES)}, all, or a death toll such as 10-or-more, "
-                f"not {given!r}."
+                f"minimise must be one of {', '.join(OBJECTIVES)}, {ALL_DEATHS}, all, or a death toll such as "
+                f"10-or-more, not {given!r}."
             )
         return word
 

@@ -37,6 +37,7 @@ class Assessment(RouteFigures):
         at_hubs = self._at_ends[:, 0] + self._at_ends[:, 1] + costs.accidents.at_side_roads[link] * share
         self._accidents = along + at_hubs
         risks = {"accident_link": along, "accident_site": at_hubs, "accident": self._accidents} | self._load_columns()
+        risks["crash_deaths"] = self._accidents * costs.crash_deaths[link]
         if not self.on_land.all():
             # No model has a figure for a ferry, and a zero would say that it is safe.
             for name in risks.keys() - {"model"}:

@@ -12,7 +12,8 @@ from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.path import Cost
 from tankroute.routing.risk.accidents import Accidents, accidents
 from tankroute.routing.risk.model import RiskModel
-from tankroute.routing.risk.objectives import LOAD_RISKS, OBJECTIVES, toll_of
+from tankroute.routing.risk.crashes import crash_deaths_per_accident
+from tankroute.routing.risk.objectives import ALL_DEATHS, LOAD_RISKS, OBJECTIVES, toll_of
 from tankroute.routing.risk.speeds import travel_time
 from tankroute.routing.rules.tag_values import Traveller
 
@@ -37,6 +38,9 @@ class Costs:
         self.accidents = parameters.cached(layer.shared, Accidents, partial(accidents, layer, parameters))
         self.time, self.unreadable_speeds = parameters.cached(
             layer.shared, (Cost, traveller.key(layer.network)), partial(travel_time, layer, traveller, parameters)
+        )
+        self.crash_deaths = parameters.cached(
+            layer.shared, crash_deaths_per_accident, partial(crash_deaths_per_accident, layer, parameters)
         )
         self.risks = model.link_risks(layer, traveller.load, self.accidents, parameters)
         self._weights = Cache()
@@ -64,6 +68,9 @@ class Costs:
 
     def can_minimise(self, objective: str) -> bool:
         """Tell whether the model has this objective for the load."""
+        if objective == ALL_DEATHS:
+            crashes = not np.isnan(self.crash_deaths).all()
+            return crashes and ("deaths" in self.risks.figures or not self._traveller.load.parts)
         return ("deaths" if toll_of(objective) else objective) in self.objectives()
 
     def cost(self, objective: str) -> Cost:
@@ -77,6 +84,9 @@ class Costs:
             return Cost.of_length(self.layer)
         if objective == "accident":
             return self.accidents.cost(np.ones(len(self.layer)))
+        if objective == ALL_DEATHS:
+            crashes = self.accidents.cost(np.nan_to_num(self.crash_deaths))
+            return crashes.plus(self.cost("deaths"), 1) if self.can_minimise("deaths") else crashes
         cost = self.risks.weights(objective)
         if self.default is None:
             return cost

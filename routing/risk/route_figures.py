@@ -4,13 +4,14 @@ import math
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from tankroute.data.core.arrays import Bools, Floats
 from tankroute.models.outcomes import Outcomes
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.risk.model import ModelLabel
-from tankroute.routing.risk.objectives import LOAD_RISKS, RISKS
+from tankroute.routing.risk.objectives import ALL_DEATHS, LOAD_RISKS, OBJECTIVES, RISKS, toll_of
 
 
 class Charge(NamedTuple):
@@ -48,7 +49,19 @@ class RouteFigures(ABC):
     def totals(self) -> dict[str, float | None]:
         """Return the length, the time and the four risks."""
         sums = {name: total(self.columns[name]) for name in ("length_km", "time_min")}
-        return sums | {name: total(self.columns[name][self.on_land]) for name in RISKS}
+        return sums | {name: total(self.columns[name][self.on_land]) for name in (*RISKS, "crash_deaths")}
+
+    def risk(self, objective: str) -> float | None:
+        """Return the figure that an objective minimises; None if it is not modelled."""
+        if toll := toll_of(objective):
+            outcomes = self.tolls()
+            return None if outcomes is None else float(outcomes.at_least(np.array([toll]))[0])
+        totals = self.totals()
+        if objective != ALL_DEATHS:
+            return totals[OBJECTIVES[objective]]
+        if totals["crash_deaths"] is None:
+            return None
+        return totals["crash_deaths"] + (totals["deaths"] or 0)
 
     def default_totals(self) -> dict[str, float | None]:
         """Return the releases, fatal accidents and deaths by the default model, whichever model was asked for."""

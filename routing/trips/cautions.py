@@ -15,7 +15,7 @@ from tankroute.routing.graph.path import Path
 from tankroute.routing.risk.assessment import Assessment
 from tankroute.routing.risk.costs import Costs
 from tankroute.routing.risk.model import ModelLabel
-from tankroute.routing.risk.objectives import figure_words
+from tankroute.routing.risk.objectives import ALL_DEATHS, figure_words
 from tankroute.routing.rules.access import GATES
 from tankroute.routing.rules.legality import Legality
 from tankroute.routing.rules.on_path import restricted_roads
@@ -40,7 +40,7 @@ OWN = (
 def trip_cautions(costs: Costs, traveller: Traveller, asked: str) -> list[str]:
     """Return the warnings for every route by one mode."""
     found, load, layer, possible = [], traveller.load, costs.layer, costs.objectives()
-    if "deaths" not in possible and (load.parts or asked not in possible):
+    if "deaths" not in possible and (load.parts or not (asked in possible or costs.can_minimise(asked))):
         unknown = [part for part in load.parts if not part.substance] or load.parts
         unmodelled = listing(str(part.good) for part in unknown)
         if unmodelled:
@@ -50,6 +50,8 @@ def trip_cautions(costs: Costs, traveller: Traveller, asked: str) -> list[str]:
         if asked not in (*possible, "all"):
             warning += f"; {possible[0]} is minimised instead"
         found.append(f"{warning}.")
+    elif asked == ALL_DEATHS and not costs.can_minimise(asked):
+        found.append(f"Deaths from the crash itself are not modelled on these {layer.noun}s; deaths is minimised instead.")
     if layer.mode == "road":
         if layer.cache.get(STAND_INS, lambda: layer.links["accident"].isna().any()):
             found.append(STAND_INS)
@@ -204,12 +206,6 @@ def _road_cautions(legality: Legality, path: Path, km: Floats) -> list[str]:
         found.append(
             "Only the junctions in the link table count. If it leaves minor ones out, risk in towns is several "
             "times too low: set side_roads to yes on such links."
-        )
-    minor = layer.of_class(*MINOR)[link]
-    if km[minor].sum() > 1:
-        found.append(
-            f"{km[minor].sum():,.1f} km run on minor roads. The model does not see gradients, bends or narrow lanes: "
-            "check that they suit a tanker."
         )
     return found
 

@@ -1,6 +1,6 @@
 """One trip on one layer, with its stops snapped: the searches on it, and the figures of what they find."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,7 +14,7 @@ from tankroute.routing.graph.nearest import Snap
 from tankroute.routing.graph.path import Cost, Path
 from tankroute.routing.risk.assessment import Assessment
 from tankroute.routing.risk.costs import Costs
-from tankroute.routing.risk.objectives import toll_of
+from tankroute.routing.risk.objectives import is_risk, toll_of
 from tankroute.routing.rules import designated
 from tankroute.routing.rules.legality import Legality
 from tankroute.routing.rules.on_path import tunnel_categories
@@ -22,7 +22,11 @@ from tankroute.routing.rules.timing import Timetable
 from tankroute.routing.trips.cautions import poor_bargain, route_cautions
 from tankroute.routing.trips.detours import detours
 from tankroute.routing.trips.snapping import Ends, snap_ends
-from tankroute.routing.trips.trip import Budget, FoundRoute, Quickest, Trip
+from tankroute.routing.trips.advice import advise, as_asked
+from tankroute.routing.trips.road_cautions import unsuitable_roads
+from tankroute.routing.trips.suitability import Suitability
+from tankroute.routing.trips.suitable_route import SuitableRoute, narrowed
+from tankroute.routing.trips.trip import Advice, Budget, FoundRoute, Quickest, Trip
 
 _TIE_BREAK = 1e-9  # share of an objective that all the expected deaths of a route weigh, where they break its ties
 
@@ -63,48 +67,118 @@ class SnappedTrip:
         return [asked if self.costs.can_minimise(asked) else possible[0]]
 
     def route(self, objective: str) -> FoundRoute:
-        """Return the best route, within the trip's allowance if it has one."""
+        """Return the best route, within the trip's allowance if it has one, with the advice whether to take it."""
         found = self.found(self.best(objective), objective)
-        if self.explain_all and objective not in ("time", "length") and not self.trip.max_detour:
-            time, cost = self.costs.time, self.costs.cost(objective)
+        if not is_risk(objective):
+            found.advice = as_asked(objective)
+            return found
+        found.advice = self.advice(found)
+        if not self.trip.max_detour:
             with suppress(NoRouteError):  # timed bans can shut out the quicker ways one after another
-                path = self.unlimited("time").path
-                found.quickest = Quickest(
-                    Cost.of_length(self.legality.layer).total(path), time.total(path), cost.total(path)
-                )
-                found.warnings += poor_bargain(
-                    found.quickest, time.total(found.path), cost.total(found.path), objective
-                )
+                found.quickest = self._figures_of(self.unlimited("time").path, objective)
+        if found.advice.quickest and not found.advice.instead and not self.trip.max_detour:
+            own = self._figures_of(found.path, objective)
+            found.warnings += poor_bargain(found.advice.quickest, own.time_min, own.risk, objective)
         return found
+
+    def _figures_of(self, path: Path, objective: str) -> Quickest:
+        km, time, risk = (self.costs.cost(name).total(path) for name in ("length", "time", objective))
+        return Quickest(km, time, risk)
+
+    def advice(self, route: FoundRoute) -> Advice:
+        """Hold a route that was found for a risk against the quickest suitable one."""
+        assert isinstance(route.figures, Assessment), "a snapped trip has routes of one path"
+        try:
+            quickest = self.quickest_suitable()
+        except NoRouteError:
+            return Advice(take="safest", why="No quicker route was found that keeps clear of the timed bans.")
+        figures = Assessment(self.costs, quickest.path, {})
+        name = "quickest suitable route" if self._preferences else "quickest route"
+        advice = advise(route.figures, figures, route.minimise, self.parameters, name=name)
+        if advice.take == "quickest":
+            return replace(advice, instead=self.found(quickest, "time"))
+        return advice
 
     def best(self, objective: str) -> Searched:
         """Return the path of `route`."""
         if self.trip.max_detour is None:
             return self.unlimited(objective)
-        return self.within(objective, self.trip.max_detour.limit(self.costs.time.total(self.unlimited("time").path)))
+        return self.within(objective, self._most_minutes())
+
+    def _most_minutes(self) -> float:
+        if self.trip.max_detour is None:
+            return np.inf
+        return self.trip.max_detour.limit(self.costs.time.total(self.unlimited("time").path))
+
+    @property
+    def suitability(self) -> Suitability | None:
+        """How well the roads suit the truck; None on a railway."""
+        return Suitability.of(self.legality, self.parameters) if self.legality.layer.mode == "road" else None
+
+    @property
+    def _preferences(self) -> Suitability | None:
+        """The same, if a search for the least risk has any road to keep off."""
+        suitability = self.suitability if self.trip.main_roads else None
+        return suitability if suitability and not suitability.all_easy else None
+
+    def quickest_suitable(self) -> Searched:
+        """Return the quickest path that suits the truck. Its `ends` open only the roads that a safer path may use."""
+        if self._preferences is None:
+            return self.unlimited("time")
+        searched = self._searches.get(SuitableRoute, partial(self._keeping_to_times, self._suitable))
+        if self.costs.time.total(searched.path) > self._most_minutes():
+            return self.unlimited("time")
+        return searched
+
+    def _suitable(self, legality: Legality, ends: Ends) -> Searched:
+        """Search for the quickest suitable path under some bans, once."""
+        suitability, time = self._preferences, self.costs.time
+        assert suitability is not None
+
+        def search() -> Searched:
+            weights = suitability.handicapped(time)
+            if (off := self._off_route()) is not None:
+                weights = designated.weighted(weights, off, partial(ends.search, legality))
+                path = ends.search(legality, weights)
+                assert path is not None, "snapping chooses stops that a route joins"
+            else:
+                quick = self._is_quick(legality, time, "time")
+                finder = SuitableRoute(legality, ends, suitability, time, self.parameters, quick=quick)
+                path = finder.find(self._most_minutes())
+            return Searched(legality, narrowed(ends, legality, suitability, path), path, time if off is None else weights)
+
+        return self._searches.get((SuitableRoute, legality), search)
 
     def unlimited(self, objective: str) -> Searched:
         """Return the best path, however long it takes."""
-        return self._searches.get(objective, partial(self._search, objective))
+        return self._searches.get(objective, partial(self._keeping_to_times, partial(self._search, objective)))
 
-    def _search(self, objective: str) -> Searched:
+    def _search(self, objective: str, legality: Legality, ends: Ends) -> Searched:
+        if is_risk(objective) and self._preferences:
+            ends = self._suitable(legality, ends).ends
+        weights = self._weights(objective, legality, ends)
+        path = ends.search(legality, weights, quick=self._is_quick(legality, weights, objective))
+        assert path is not None, "snapping chooses stops that a route joins"
+        return Searched(legality, ends, path, weights)
+
+    def _keeping_to_times(self, search: Callable[[Legality, Ends], Searched]) -> Searched:
         """Search, and search again without each timed ban that the path reaches while it holds."""
         legality, ends = self.legality, self.ends
         while True:
-            weights = self._weights(objective, legality, ends)
-            path = ends.search(legality, weights, quick=self._is_quick(legality, weights, objective))
-            assert path is not None, "snapping chooses stops that a route joins"
-            timetable = self.timetable(path)
+            searched = search(legality, ends)
+            timetable = self.timetable(searched.path)
             if timetable is None or (stricter := timetable.broken(legality)) is None:
-                return Searched(legality, ends, path, weights, timetable)
+                return replace(searched, timetable=timetable)
             legality, ends = stricter, snap_ends(stricter, self.near, self.costs.time, self.parameters)
 
     def within(self, objective: str, limit_min: float) -> Searched:
-        """Return the best path that takes no longer than the limit, which the quickest must meet."""
+        """Return the best path that takes no longer than the limit, which the quickest suitable one must meet."""
         from tankroute.routing.trips.timed_search import TimedSearch
 
         free, quickest, time = self.unlimited(objective), self.unlimited("time"), self.costs.time
         budget = Budget(time.total(quickest.path), limit_min, 0.0)
+        if is_risk(objective):
+            quickest = self.quickest_suitable()
         if time.total(free.path) <= limit_min:
             return replace(free, budget=budget)
         # The ends and bans are those of the quickest route, which is thus open until another timed ban is met.
@@ -169,6 +243,11 @@ class SnappedTrip:
         figures = Assessment(costs, path, tunnel_categories(legality, path, searched.timetable))
         notes = ends.warnings + route_cautions(legality, figures, searched.timetable, is_legal=searched.is_legal)
         notes += figures.warnings
+        minor_km = 0.0
+        if suitability := self.suitability:
+            minor_km = float(figures.columns["length_km"][suitability.minor_legs(path)].sum())
+            kept_to_main = ends.narrow is not None and not self.trip.max_detour and not self.trip.designated_only
+            notes += unsuitable_roads(suitability, figures, kept_to_main=kept_to_main)
         notes += [detour.sentence(objective) for detour in barred if detour.notable]
         if searched.budget and searched.budget.gap:
             notes.append(
@@ -199,4 +278,5 @@ class SnappedTrip:
             gauge=gauge,
             undesignated_km=off_km,
             budget=searched.budget,
+            minor_km=minor_km,
         )

@@ -1,6 +1,6 @@
 """Puts the start, the end and any via points on links between which this vehicle can travel."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -31,6 +31,7 @@ class Ends:
     allowed: Bools
     warnings: list[str]
     turning: list[int] = field(default_factory=list)  # the stops at which the vehicle has to turn round
+    narrow: Callable[[Bools], Bools] | None = None  # keeps the moves that suit the truck, if `allowed` has only those
 
     @property
     def origin(self) -> Snap:
@@ -42,14 +43,17 @@ class Ends:
         """The last stop."""
         return self.stops[-1]
 
+    def _suitable(self, moves: Bools) -> Bools:
+        return self.narrow(moves) if self.narrow else moves
+
     def search(
         self, legality: Legality, cost: Cost, *, lifted: int = 0, limit: float = np.inf, quick: bool = False
     ) -> Path | None:
         """Return the cheapest path through the stops, with the bans of some causes `lifted`. See `cheapest`."""
-        base, allowed = legality.core, self.allowed
+        base, allowed = self._suitable(legality.core), self.allowed
         if lifted:
-            base = legality.lifted(lifted)[0]
-            allowed = base if allowed is legality.core else allowed | (base & (legality.flags > 0))
+            usual, base = base, self._suitable(legality.lifted(lifted)[0])
+            allowed = base if allowed is usual else allowed | (base & (legality.flags > 0))
         if len(self.stops) == 2:
             ends = self.origin.position, self.destination.position
             return cheapest(legality.moves, base, allowed, cost, ends, limit=limit, quick=quick)

@@ -47,6 +47,7 @@ def transfer_at(rail: Layer, wagon: PerAccidentRisks, terminal: Terminal, snap: 
         "release": terminal.release if "release" in wagon.figures else np.nan,
         "fatal_accident": np.nan,
         "deaths": np.nan,
+        "crash_deaths": np.nan,
     }
     if "deaths" not in wagon.figures:
         return Transfer(terminal, int(links[0]), figures, None)

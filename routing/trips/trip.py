@@ -10,6 +10,7 @@ from tankroute.models.goods.load import Load
 from tankroute.routing.graph.nearest import Snap
 from tankroute.routing.graph.path import Path
 from tankroute.routing.graph.places import Point
+from tankroute.routing.risk.gain import Gain
 from tankroute.routing.risk.route_figures import RouteFigures
 from tankroute.routing.rules.legality import Legality
 from tankroute.routing.rules.tag_values import Traveller
@@ -61,11 +62,22 @@ class Budget(NamedTuple):
 
 
 class Quickest(NamedTuple):
-    """The quickest legal route, with its `risk` by the objective of the route that it stands beside."""
+    """The quickest route, with its `risk` by the objective of the route that it stands beside."""
 
     length_km: float
     time_min: float
     risk: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Advice:
+    """Whether to take a route or another in its place, and why, in whole sentences."""
+
+    take: str = ""  # "safest", "quickest", "shortest", or for a route that the user has drawn "given"
+    why: str = ""
+    instead: "FoundRoute | None" = None  # the route to take, unless it is the one that the advice is about
+    quickest: Quickest | None = None  # the quickest suitable route
+    gain: Gain | None = None  # of the route that the advice is about, over that one
 
 
 @dataclass(kw_only=True)
@@ -87,6 +99,13 @@ class FoundRoute:
     stages: list[dict[str, Any]] = field(default_factory=list)
     label: str = ""  # where the objective does not tell it from the others
     quickest: Quickest | None = None
+    minor_km: float = 0
+    advice: Advice = Advice()
+
+    @property
+    def advised(self) -> "FoundRoute":
+        """The route to take: this one, or the one that its advice puts in its place."""
+        return self.advice.instead or self
 
 
 @dataclass

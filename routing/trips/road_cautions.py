@@ -1,0 +1,43 @@
+"""Names the stretches of a route that a driver of a tanker would rather not take, and says why they are there."""
+
+import numpy as np
+
+from tankroute.data.core.arrays import Bools
+from tankroute.data.core.errors import count, listing
+from tankroute.routing.risk.assessment import Assessment
+from tankroute.routing.trips.suitability import Suitability
+from tankroute.routing.trips.suitable_route import between_main_roads
+
+_WORTH_TELLING_KM = 1  # of minor roads at the ends of a trip
+
+
+def unsuitable_roads(suitability: Suitability, figures: Assessment, *, kept_to_main: bool) -> list[str]:
+    """Return the warnings of minor and awkward roads. With `kept_to_main`, the search has tried to avoid them."""
+    layer, path, km = figures.layer, figures.path, figures.columns["length_km"]
+
+    def named(legs: Bools) -> str:
+        roads = {layer.column("name")[link] or link: link for link in path.link[legs].tolist()}
+        return listing(map(layer.describe, roads.values()), 3)
+
+    warnings = []
+    minor = suitability.minor_legs(path)
+    on_the_way = np.any([np.zeros(len(minor), dtype=bool), *between_main_roads(minor)], axis=0)
+    if on_the_way.any() or km[minor].sum() > _WORTH_TELLING_KM:
+        warning = f"{km[minor].sum():,.1f} km run on minor roads"
+        if on_the_way.any():
+            warning += f", {km[on_the_way].sum():,.1f} km of them between main roads: {named(on_the_way)}"
+            if kept_to_main:
+                warning += ". No way on main roads is near enough"
+        warnings.append(f"{warning}. Check that they suit a tanker.")
+
+    awkward = suitability.awkward_on(path)
+    found = []
+    for name, words in (("narrow_km", "narrow road"), ("unpaved_km", "unpaved road"), ("steep_descent_km", "steep descent")):
+        if (amount := awkward[name]).sum() >= 0.005:
+            found.append(f"{amount.sum():,.2f} km of {words} on {named(amount > 0)}")
+    for name, noun in (("hairpin", "hairpin"), ("tight_turn", "tight turn")):
+        if number := round((amount := awkward[name]).sum()):
+            found.append(f"{count(number, noun)} {'into' if name == 'tight_turn' else 'on'} {named(amount > 0)}")
+    if found:
+        warnings.append(f"Check that the truck can take {'; '.join(found)}.")
+    return warnings
