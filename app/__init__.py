@@ -10,23 +10,25 @@ from tankroute.data.core.errors import InputError, NoRouteError, TankrouteError
 from tankroute.version import VERSION
 
 if TYPE_CHECKING:
-    from tankroute.api.assess import AssessResult, assess
-    from tankroute.api.demo import DemoResult, demo
+    from tankroute.api.assess import assess
+    from tankroute.api.demo import demo
     from tankroute.api.depots import site
     from tankroute.api.goods import goods
     from tankroute.api.groundwater import groundwater
     from tankroute.api.mandate import mandate
     from tankroute.api.network import Network, build, load
     from tankroute.api.parameters import parameters
-    from tankroute.api.robustness import RobustnessResult, robustness
+    from tankroute.api.robustness import robustness
     from tankroute.api.route import route
     from tankroute.api.screen import screen
     from tankroute.api.shipments import route_shipments
     from tankroute.api.tank import tank
-    from tankroute.api.trade_off import TradeOffResult, trade_off
+    from tankroute.api.trade_off import trade_off
     from tankroute.api.trees import event_trees
     from tankroute.api.trend import trend
     from tankroute.api.tunnel import rank_tunnels, tunnel
+    from tankroute.results.comparisons import AssessResult, RobustnessResult, TradeOffResult
+    from tankroute.results.demo import DemoResult
     from tankroute.results.depots import SiteResult
     from tankroute.results.goods import GoodsResult
     from tankroute.results.mandate import MandateResult
@@ -81,9 +83,10 @@ __all__ = [
 
 # Imported on first use, so that `tankroute --help` does not wait for numpy and pandas.
 _HOMES = {
-    "api.robustness": ("RobustnessResult", "robustness"),
-    "api.assess": ("AssessResult", "assess"),
-    "api.trade_off": ("TradeOffResult", "trade_off"),
+    "api.robustness": ("robustness",),
+    "api.assess": ("assess",),
+    "api.trade_off": ("trade_off",),
+    "results.comparisons": ("AssessResult", "RobustnessResult", "TradeOffResult"),
     "results.depots": ("SiteResult",),
     "api.depots": ("site",),
     "results.mandate": ("MandateResult",),
@@ -99,7 +102,8 @@ _HOMES = {
     "results.tunnel": ("TunnelResult",),
     "api.goods": ("goods",),
     "results.goods": ("GoodsResult",),
-    "api.demo": ("DemoResult", "demo"),
+    "api.demo": ("demo",),
+    "results.demo": ("DemoResult",),
     "api.network": ("Network", "build", "load"),
     "api.parameters": ("parameters",),
     "results.parameters": ("ParametersResult",),

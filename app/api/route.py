@@ -1,7 +1,6 @@
 """The function behind `tankroute route`."""
 
-from collections.abc import Callable
-from typing import TypeVar, Unpack
+from typing import Unpack
 
 from tankroute.api.keywords import takes
 from tankroute.api.network import Network, Source, build, layers_of
@@ -12,12 +11,10 @@ from tankroute.results.base import recorded
 from tankroute.results.route import RouteResult
 from tankroute.routing.graph.layers import Layers
 from tankroute.routing.graph.places import Point
+from tankroute.routing.studies.trip_routes import TripRoutes, trip_routes
 from tankroute.routing.trips.intermodal import with_terminals
-from tankroute.routing.trips.router import Router, best_routes
-from tankroute.routing.trips.snapped_trip import SnappedTrip
-from tankroute.routing.trips.trip import Answer, FoundRoute
-
-R = TypeVar("R", bound=RouteResult)
+from tankroute.routing.trips.router import Router
+from tankroute.routing.trips.trip import Answer
 
 
 @recorded
@@ -41,48 +38,59 @@ def route(
         A UN number, a name, or "none" for an ordinary truck. A list is a mixed load.
     **options
 
+    Returns
+    -------
+    RouteResult
+        A route for each mode and objective, with the warnings that must be read with them.
+
     Raises
     ------
     InputError
         If a file or an argument cannot be used.
     NoRouteError
         If none of the modes asked for has a legal route.
+
+    Examples
+    --------
+    >>> result = tankroute.route("jutland", "Padborg", "Struer", "ammonia", tonnes=20, mode="both")
+    >>> [(route.mode, route.minimise) for route in result.routes]
+    [('road', 'deaths'), ('rail', 'deaths')]
+    >>> quickest = tankroute.route("jutland", "Padborg", "Struer", "ammonia", tonnes=20, minimise="time")
+    >>> result.routes[0].deaths <= quickest.routes[0].deaths
+    True
     """
     query = Query(network, Request(options), origin, destination, goods)
-    return query.result(RouteResult, query.find())
+    return RouteResult(query.record(query.best_routes()))
 
 
 class Query:
-    """One trip, checked, with the network opened and a router for it."""
+    """One trip with its options checked, the `layers` of its modes opened, and a `router` for them."""
 
     def __init__(
         self, network: "Network | Source", request: Request, origin: Point, destination: Point, goods: Goods
     ) -> None:
-        self._request, self.trip = (
-            request,
-            request.trip(origin, destination, goods, GoodsTable(request.options["goods_table"])),
-        )
-        self._terminals, notes = request.read_terminals()
-        self._network, self.router, warnings = prepare(network, request, explain_all=True)
-        self._warnings = warnings + notes + self.trip.load.warnings
+        self._request = request
+        self.trip = request.trip(origin, destination, goods, GoodsTable(request.options["goods_table"]))
+        self._terminals, terminal_warnings = request.read_terminals()
+        self._network, self.router, network_warnings = prepare(network, request, explain_all=True)
+        self._warnings = network_warnings + terminal_warnings + self.trip.load.warnings
         self.layers = [self._network.of(mode) for mode in request.modes()]
 
-    def find(self, routes: Callable[[SnappedTrip], list[FoundRoute]] = best_routes) -> Answer:
-        """Route the trip by each mode."""
+    def best_routes(self) -> Answer:
+        """Route the trip by each mode, and by road and rail together if there are terminals."""
         if self._terminals:
             return with_terminals(self.router, self._network.of, self._request.modes(), self.trip, self._terminals)
-        return self.router.find(self.layers, self.trip, routes)
+        return self.router.find(self.layers, self.trip)
 
-    def result(self, kind: type[R], answer: Answer) -> R:
-        """Make a result of the routes."""
-        tables, trips = self._network.tables, float(self._request.options["trips"])
-        return kind(
-            tables,
-            self.trip,
-            trips,
+    def record(self, answer: Answer) -> TripRoutes:
+        """Make the record of the routes. This comes last, since it names the parameters that have been read so far."""
+        return trip_routes(
             answer,
-            self._warnings + answer.warnings,
-            assumed_in(tables, self.router.parameters),
+            network=self._network.tables,
+            trip=self.trip,
+            trips_a_year=float(self._request.options["trips"]),
+            warnings=self._warnings,
+            assumed=assumed_in(self._network.tables, self.router.parameters),
         )
 
 

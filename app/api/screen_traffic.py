@@ -8,7 +8,7 @@ import pandas as pd
 
 from tankroute.api.network import Network, layers_of
 from tankroute.api.request import Request
-from tankroute.api.shipments import route_shipments
+from tankroute.api.shipments import routed_shipments
 from tankroute.data.core.errors import InputError, NoRouteError, count, listing
 from tankroute.data.core.files import PathLike
 from tankroute.data.core.parameters import Overrides, Parameters
@@ -91,24 +91,23 @@ def _from_shipments(
     numbers: Parameters,
     overrides: Overrides,
 ) -> list[str]:
-    result = route_shipments(network, path, mode="rail", minimise="time", goods_table=goods_table, parameters=overrides)
+    request = Request({"mode": "rail", "minimise": "time", "goods_table": goods_table, "parameters": overrides})
+    result = routed_shipments(network, path, request)
     outside, failed, by_road, moved = [], [], 0, []
-    for row in result._rows:
-        found = row.route._found if row.route and row.route.mode == "rail" else None
-        if row.request.options["mode"].strip().lower() == "road":
+    for row in result.rows:
+        found = row.route.found if row.route and row.route.mode == "rail" else None
+        if row.mode_asked == "road":
             by_road += 1
         elif row.error:
             failed.append(row.error)
         elif found:
             tonnes, left_out = tonnes_of(found.load, edition, numbers)
-            traffic.add_path(
-                found.path, np.r_[tonnes * row.request.options["trips"], np.full(len(COLUMNS) - len(tonnes), np.nan)]
-            )
+            traffic.add_path(found.path, np.r_[tonnes * row.trips_a_year, np.full(len(COLUMNS) - len(tonnes), np.nan)])
             outside += left_out
             moved += [str(row.shipment.line)] * any(stop.metres > numbers["snap"]["warn_m"] for stop in found.stops)
-    if len(failed) + by_road == len(result._rows):
+    if len(failed) + by_road == len(result.rows):
         raise InputError(f"{path}: no shipment can be routed by rail. {' '.join(failed[:1])}".strip())
-    warnings = [each for each in result._own_warnings if each not in layers_of(network).tables.warnings]
+    warnings = [each for each in result.general_warnings if each not in layers_of(network).tables.warnings]
     warnings += [f"{count(len(failed), 'shipment')} left out, so the risk is too low: {listing(failed, 3)}"] * bool(
         failed
     )

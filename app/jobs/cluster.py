@@ -22,16 +22,20 @@ class _Holder(WorkerPlugin):
     """The scheduler keeps a plugin and gives it to every worker, also to one that joins in place of a lost one."""
 
     def __init__(self, job: Any) -> None:
-        self.version, self.packed, self.job = VERSION, pickle.dumps(job, protocol=5), None
+        self.version = VERSION
+        self.packed = pickle.dumps(job, protocol=5)
+        self.job = None  # unpacked by a worker's first task, once the version has been checked
 
 
 def _work(task: bytes, name: str) -> Any:
+    """Do one task in a worker, with the job that the plugin of this name holds."""
     holder: Any = get_worker().plugins[name]
     if holder.version != VERSION:
         raise InputError(f"A worker has tankroute {VERSION}, not {holder.version}. Install the same.")
     with _ONE_AT_A_TIME:
         if holder.job is None:
-            holder.job, holder.packed = pickle.loads(holder.packed), b""
+            holder.job = pickle.loads(holder.packed)
+            holder.packed = b""
         try:
             return holder.job(pickle.loads(task))
         except Exception:
@@ -51,7 +55,8 @@ def run(
     name = f"tankroute-{secrets.token_hex(8)}"
     with client:
         workers = len(client.nthreads())
-        progress(f"Sending the work to {count(workers, 'worker')}" + "; waiting for one to join" * (not workers))
+        sending = f"Sending the work to {count(workers, 'worker')}"
+        progress(sending if workers else f"{sending}; waiting for one to join")
         try:
             client.register_plugin(_Holder(job), name=name)
             with warnings.catch_warnings():

@@ -20,7 +20,8 @@ Results = Generator[tuple[int, R], None, None]
 
 # A forked worker shares the prepared network. Elsewhere each gets a copy and prepares it, which pays only later.
 FORKS = sys.platform == "linux"
-_PAYS_FROM_S = {True: 1, False: 20}
+# The seconds of work left from which it pays to start workers.
+_FORKING_PAYS_FROM_S, _COPYING_PAYS_FROM_S = 1, 20
 _job: Any = None  # in a worker
 
 
@@ -31,7 +32,7 @@ def cores() -> int:
 
 @dataclass(frozen=True)
 class Workers:
-    """Where to work. By default on all cores, if the work is long enough."""
+    """A `count` of processes, or the `scheduler` of a Dask cluster. With neither, long work gets all the cores."""
 
     count: int | None = None
     scheduler: str | None = None
@@ -49,18 +50,20 @@ class Workers:
         if self.scheduler is not None and tasks:
             yield from _cluster().run(self.scheduler, job, tasks, progress)
             return
-        left, count = dict(enumerate(tasks)), self.count or cores()
-        if multiprocessing.current_process().daemon:
-            count = 1
+        left = dict(enumerate(tasks))
+        # A daemon may not have child processes.
+        processes = 1 if multiprocessing.current_process().daemon else self.count or cores()
+        pays_from_s = _FORKING_PAYS_FROM_S if FORKS else _COPYING_PAYS_FROM_S
         while left:
-            # The first task also makes what all of them need, so its time says little.
-            number, started = next(iter(left)), time.monotonic()
+            number = next(iter(left))
+            started = time.monotonic()
             result = job(left.pop(number))
-            pays = number and (time.monotonic() - started) * len(left) > _PAYS_FROM_S[FORKS]
+            # The first task also makes what all of them need, so its time says little.
+            pays = number > 0 and (time.monotonic() - started) * len(left) > pays_from_s
             yield number, result
-            if min(count, len(left)) > 1 and (self.count or pays):
-                yield from _on_cores(job, left, min(count, len(left)), progress)
-                count = 1
+            if min(processes, len(left)) > 1 and (self.count or pays):
+                yield from _on_cores(job, left, min(processes, len(left)), progress)
+                processes = 1  # any task that is still left was lost with its worker, and is done here
 
 
 def _cluster() -> Any:
@@ -71,13 +74,14 @@ def _cluster() -> Any:
     return cluster
 
 
-def _take(job: Any, parent: int) -> None:
+def _start_worker(job: Any, parent: int) -> None:
+    """Keep the job in a new worker process. Ctrl-C is left to the parent."""
     global _job
     _job = job
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        """A worker would wait for ever for a parent that was killed."""
+        """End the worker if its parent is killed, since it would otherwise wait for ever."""
         while os.getppid() == parent:
             time.sleep(1)
         os._exit(1)
@@ -90,23 +94,25 @@ def _work(task: Any) -> Any:
 
 
 def _on_cores(job: Callable[[T], R], left: dict[int, T], count: int, progress: Callable[[str], None]) -> Results[R]:
-    """Take the finished tasks out of `left`. If a worker is lost, the others remain in it."""
+    """Do the tasks in `count` processes, taking each out of `left` as it finishes. A lost worker ends this early."""
     pool: Any = None
     try:
         with warnings.catch_warnings():
             # numpy's idle threads make any fork look unsafe.
             warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
             if FORKS:
-                pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _take, (job, os.getpid()))
+                fork = multiprocessing.get_context("fork")
+                pool = ProcessPoolExecutor(count, fork, initializer=_start_worker, initargs=(job, os.getpid()))
             else:
                 import loky
 
-                pool = loky.ProcessPoolExecutor(count, initializer=_take, initargs=(job, os.getpid()))
+                pool = loky.ProcessPoolExecutor(count, initializer=_start_worker, initargs=(job, os.getpid()))
             futures = {pool.submit(_work, task): number for number, task in left.items()}
         try:
             for future in as_completed(futures):
                 result = future.result()
-                del left[number := futures.pop(future)]
+                number = futures.pop(future)
+                del left[number]
                 yield number, result
         finally:
             for future in futures:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from tankroute.data.core.arrays import Floats
     from tankroute.views.report.content import Report
+    from tankroute.views.text.directions import Drive
 
 P = ParamSpec("P")
 R = TypeVar("R", bound="Result")
@@ -51,7 +52,7 @@ class Result:
         """Return the rows with the points of each, if the result has a place."""
         raise NotImplementedError
 
-    def _drives(self) -> list[Any]:
+    def _drives(self) -> "list[Drive]":
         """Return the routes for their drivers, if the result has any."""
         raise NotImplementedError
 
@@ -80,7 +81,7 @@ class Result:
         return notebook_view(self._report(), self.plot, self.warnings)
 
 
-# The functions below are the only ones that reach into a result from outside. As methods they would be public.
+# The functions below belong to `Result`, and so use its private parts. As methods they would be public.
 
 
 def report_of(result: Result) -> "Report":
@@ -130,7 +131,7 @@ def _described(value: Any) -> str:
             return path.name
         return f"{path.name} (SHA-256 {hashlib.sha256(path.read_bytes()).hexdigest()[:12]})"
     if isinstance(value, Mapping):
-        return ", ".join(f"{name} = {_described(each)}" for name, each in value.items())
+        return ", ".join(f"{name} = {_described(item)}" for name, item in value.items())
     if isinstance(value, list | tuple):
         return ", ".join(map(_described, value))
     if isinstance(value, Result):

@@ -8,6 +8,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
+NOT_MODELLED = "not modelled"
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
 
 
@@ -23,8 +24,10 @@ class Grid(NamedTuple):
 
     def first(self, count: int, remedy: str = "") -> str:
         """Lay out the first rows, and with a `remedy` say how to get the others."""
-        more = f"\n... and {len(self.rows) - count:,} more; {remedy}." * (len(self.rows) > count and bool(remedy))
-        return str(self._replace(rows=self.rows[:count])) + more
+        text = str(self._replace(rows=self.rows[:count]))
+        if remedy and len(self.rows) > count:
+            text += f"\n... and {len(self.rows) - count:,} more; {remedy}."
+        return text
 
 
 def printable(text: str) -> str:
@@ -41,7 +44,19 @@ def frequency(value: float) -> str:
     """Write a number with three digits, as 1.02e-4 or 38.9."""
     if 0.1 <= abs(value) < 999.5:
         return f"{value:#.3g}".rstrip(".")
-    return re.sub(r"e([+-])0*(?=\d)", r"e\1", f"{value:.2e}").replace("e+", "e") if value else "0"
+    if not value:
+        return "0"
+    return re.sub(r"e([+-])0*(?=\d)", r"e\1", f"{value:.2e}").replace("e+", "e")
+
+
+def modelled(value: float | None) -> str:
+    """Write a frequency, or say that the model has none."""
+    return NOT_MODELLED if value is None else frequency(value)
+
+
+def trips(number: float) -> str:
+    """Write a number of trips, which need not be whole, as "1 trip" or "2.5 trips"."""
+    return f"{number:,g} {'trip' if number == 1 else 'trips'}"
 
 
 def rounded(value: float) -> str:
@@ -66,7 +81,9 @@ def once_in(per_year: float) -> str:
 def duration(minutes: float) -> str:
     """Write minutes as "24 min" or "3 h 05 min"."""
     hours, rest = divmod(round(minutes), 60)
-    return f"{hours:,} h {rest:02} min" if hours else f"{rest} min" if minutes >= 10 else f"{minutes:.1f} min"
+    if hours:
+        return f"{hours:,} h {rest:02} min"
+    return f"{rest} min" if minutes >= 10 else f"{minutes:.1f} min"
 
 
 def paragraph(text: str, prefix: str = "") -> str:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
     from tankroute.data.core.arrays import Floats
     from tankroute.views.report.content import Report
+    from tankroute.views.text.directions import Drive
 
 OF_TABLES = (".html", ".csv", ".json", ".png", ".svg")
 OF_MAPS = (*OF_TABLES, ".geojson", ".gpkg")
@@ -28,7 +29,7 @@ class Contents:
     facts: Callable[[], dict[str, Any]]
     rows: "Callable[[], pd.DataFrame]"
     features: "Callable[[], tuple[pd.DataFrame, list[Floats]]]"
-    drives: Callable[[], list[Any]]
+    drives: "Callable[[], list[Drive]]"
     figure: "Callable[[], Figure]"
     report: "Callable[[], Report]"
     warnings: Sequence[str]
@@ -49,7 +50,8 @@ def save(contents: Contents, path: Path, suffixes: tuple[str, ...]) -> None:
     """Write a result atomically, in the format of the suffix, which must be one of `suffixes`."""
     from tankroute.data.formats import export
 
-    suffix, credit = check_output(path, suffixes), contents.credit
+    suffix = check_output(path, suffixes)
+    credit = contents.credit
     if suffix == ".csv":
         export.write_csv(contents.rows(), path)
     elif suffix == ".json":
@@ -61,7 +63,7 @@ def save(contents: Contents, path: Path, suffixes: tuple[str, ...]) -> None:
         frame, lines = contents.features()
         export.write_geopackage(frame, lines, path, " ".join(filter(None, [credit, *contents.warnings])))
     elif suffix == ".gpx":
-        tracks = [(name, " ".join(route.warnings), route._line()) for name, route in contents.drives()]
+        tracks = [(drive.name, " ".join(drive.route.warnings), drive.route.line()) for drive in contents.drives()]
         export.write_gpx(tracks, path, credit)
     elif suffix == ".txt":
         from tankroute.views.text.directions import write_directions

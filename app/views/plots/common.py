@@ -1,6 +1,5 @@
-"""Maps and F/N curves. Figures are made without pyplot, so they need no screen and share no state."""
+"""What all maps and F/N curves share. Figures are made without pyplot, so they need no screen and share no state."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,48 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from tankroute.data.core.arrays import Floats
-from tankroute.data.core.errors import InputError
 from tankroute.data.core.files import atomic
 from tankroute.data.network.tables import RAIL_CLASSES, URBAN, NetworkTables, is_class
-from tankroute.results.one_route import Route
-from tankroute.results.route import RouteResult
 from tankroute.views import formatting
-from tankroute.views.text.route import headline, route_name
 
-# Warm for road and cool for rail, with dashes as well, so that no route is told by its colour alone.
-_COLOURS = {
-    "road": ("#E69F00", "#000000", "#D55E00", "#882255", "#CC79A7", "#999933"),
-    "rail": ("#56B4E9", "#332288", "#009E73", "#0072B2", "#44AA99", "#117733"),
-    "combined": ("#009E73", "#AA4499", "#661100", "#6699CC", "#888888", "#DDCC77"),
-}
-_DASHES = ((4, 2), (1, 1.2), (7, 2, 1, 2), (2.5, 3), (9, 4))
 _HALO = [withStroke(linewidth=2.5, foreground="white")]
 _MOST_LABELS = 30
-_FLATTERED = "Shunting is not modelled, nor transfers unless given, which flatters rail"
-_MARKS = {"Reversal": ("X", "black"), "Transfer": ("h", "#F0E442"), "Rule broken": ("X", "#CC0000")}
-
-
-def overview(result: RouteResult, *, with_map: bool = True, with_curves: bool = True) -> Figure:
-    """Draw the map, the curves, or both side by side."""
-    drawers = [draw_map] * (with_map and not np.isnan(np.vstack(result._lines())).all())
-    if result._draw_extra:
-        drawers.append(_draw_extra)
-    elif with_curves and any(route.deaths for route in result.routes):
-        drawers.append(draw_curves)
-    if not drawers:
-        raise InputError("There is nothing to draw: the links have no coordinates, and there is no F/N curve.")
-    figure, all_axes = panels(len(drawers), headline(result), tall=draw_map in drawers)
-    for draw, axes in zip(drawers, all_axes, strict=True):
-        draw(axes, result)
-    handles, labels = figure.axes[0].get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=2 * len(drawers), frameon=False, fontsize=9)
-    return figure
-
-
-def _draw_extra(axes: Axes, result: RouteResult) -> None:
-    result._draw_extra(axes)
-    if len({route.mode for route in result.routes}) > 1:
-        axes.set_title(f"{axes.get_title()}\n{_FLATTERED}", fontsize=10)
 
 
 def panels(count: int, title: str, *, tall: bool) -> tuple[Figure, list[Axes]]:
@@ -69,34 +32,10 @@ def save_figure(figure: Figure, path: Path) -> None:
         figure.savefig(temporary, dpi=130)
 
 
-def styled(result: RouteResult) -> Iterator[tuple[Route, dict[str, Any]]]:
-    """Yield each distinct route with its style. Later ones are dashed, so that shared stretches show all."""
-    groups = result._distinct()
-    for mode, colours in _COLOURS.items():
-        of_mode = [group for group in groups if group[0].mode == mode]
-        for index, group in enumerate(of_mode):
-            label = route_name(group)
-            line = {"linewidth": 1.5, "dashes": _DASHES[(index - 1) % len(_DASHES)]} if index else {"linewidth": 3.5}
-            yield group[0], {"color": colours[index % len(colours)], "label": formatting.fill(label, 45), **line}
-
-
-def draw_curves(axes: Axes, result: RouteResult) -> None:
-    """Draw the yearly frequency of N or more deaths."""
-    for route, style in styled(result):
-        if route.deaths:
-            draw_curve(axes, route.to_dict()["fn"], result._trips, **style)
-    title = f"F/N curves for {result._trips:,g} trip{'' if result._trips == 1 else 's'} a year"
-    if any(swiss := ["model" in route._links for route in result.routes]):
-        title += "; rail by the Swiss method, not the official curves"
-        title += "\nRoad is by the Danish model, so the two cannot be compared" * (not all(swiss))
-    elif len({route.mode for route in result.routes}) > 1:
-        title += f"\n{_FLATTERED}"
-    set_curve_axes(axes, title)
-
-
 def draw_curve(axes: Axes, points: list[dict[str, float]], scale: float = 1, **style: Any) -> None:
     """Draw the steps of one F/N curve, unless it has no outcome."""
-    n, yearly = [p["n"] for p in points], [p["frequency"] * scale for p in points]
+    n = [point["n"] for point in points]
+    yearly = [point["frequency"] * scale for point in points]
     if yearly[0]:
         axes.step([0.9, *n, n[-1]], [yearly[0], *yearly, 0], where="pre", **style)
 
@@ -112,39 +51,16 @@ def set_curve_axes(axes: Axes, title: str) -> None:
     axes.grid(which="minor", color="0.95")
 
 
-def draw_map(axes: Axes, result: RouteResult) -> None:
-    """Draw the routes over the network around them."""
-    network = result._network
-    low, high = frame_map(axes, network, np.vstack(result._lines()), 0.6)
-    for route, style in styled(result):
-        line = np.vstack(route._found.figures.lines)
-        axes.plot(line[:, 1], line[:, 0], solid_capstyle="round", zorder=3, **style)
-        for point, marker in ((line[0], "o"), (line[-1], "s")):
-            axes.plot(*point[::-1], marker, color="white", markeredgecolor="black", markersize=9, zorder=5)
-    for kind, (marker, colour) in _MARKS.items():
-        if marks := [(lon, lat) for each, lat, lon, _ in result._markers() if each == kind]:
-            edge = "black" if kind == "Transfer" else "white"
-            axes.plot(
-                *np.transpose(marks), marker, color=colour, markeredgecolor=edge, markersize=10, zorder=5, label=kind
-            )
-    found = result.routes[0]._found
-    ends = [(found.stops[0], found.figures.lines[0][0]), (found.stops[-1], found.figures.lines[-1][-1])]
-    taken = []
-    ends += [(stop, np.array([stop.place.lat, stop.place.lon])) for stop in found.stops[1:-1]]
-    for _, point in ends[2:]:
-        axes.plot(*point[::-1], "D", color="white", markeredgecolor="black", markersize=7, zorder=5)
-    for (snap, point), word in zip(ends, ["Start", "End"] + ["Via"] * (len(ends) - 2), strict=True):
-        label_point(axes, snap.place.label if any(map(str.isalpha, snap.place.label)) else word, point, weight="bold")
-        taken.append(point)
-    label_places(axes, network, low, high, taken)
-    axes.set_title(formatting.printable(network.credit or network.source), fontsize=9, parse_math=False)
-
-
 def finish_map(axes: Axes, network: NetworkTables) -> None:
     """Put the credit above a map, and its own legend below."""
     axes.figure.legend(
         *axes.get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False, fontsize=9
     )
+    credit_map(axes, network)
+
+
+def credit_map(axes: Axes, network: NetworkTables) -> None:
+    """Say above a map whose data it shows."""
     axes.set_title(formatting.printable(network.credit or network.source), fontsize=9, parse_math=False)
 
 
@@ -157,12 +73,17 @@ def frame_map(axes: Axes, network: NetworkTables, points: Floats, margin: float)
 
 def label_places(axes: Axes, network: NetworkTables, low: Floats, high: Floats, labelled: list[Floats]) -> None:
     """Name the largest places between two corners, away from the points that are labelled already."""
-    reach, taken = (high - low) / 2, [*labelled, np.full(2, np.inf)]
+    reach = (high - low) / 2
+    taken = [*labelled, np.full(2, np.inf)]  # the point at infinity keeps the list from being empty
     places = network.places[(network.places["kind"] != "other station") & (network.places["name"] != "")]
     for place in places.sort_values("population", ascending=False, kind="stable").itertuples():
         point = np.array([place.lat, place.lon])
+        # A name runs to the right of its point, so it needs more room in longitude than in latitude.
         inside = ((point > low + 0.04 * reach) & (point < high - (0.08, 0.25) * reach)).all()
-        if inside and len(taken) < _MOST_LABELS and not (np.abs(taken - point) < (0.07, 0.3) * reach).all(axis=1).any():
+        if not inside or len(taken) >= _MOST_LABELS:
+            continue
+        crowded = (np.abs(taken - point) < (0.07, 0.3) * reach).all(axis=1).any()
+        if not crowded:
             axes.plot(place.lon, place.lat, ".", color="0.3", markersize=5, zorder=4)
             label_point(axes, place.name, point, fontsize=8, color="0.25")
             taken.append(point)
@@ -170,7 +91,7 @@ def label_places(axes: Axes, network: NetworkTables, low: Floats, high: Floats, 
 
 def set_map_axes(axes: Axes, low: Floats, high: Floats, margin: float) -> tuple[Floats, Floats]:
     """Show a square that reaches `margin` times a box's longer side from its middle, and return its corners."""
-    squeeze = np.array([1, np.cos(np.radians((low[0] + high[0]) / 2))])
+    squeeze = np.array([1, np.cos(np.radians((low[0] + high[0]) / 2))])  # a degree of longitude is the shorter
     reach = max(margin * ((high - low) * squeeze).max(), 0.002) / squeeze
     low, high = (low + high) / 2 - reach, (low + high) / 2 + reach
     axes.set(xlim=(low[1], high[1]), ylim=(low[0], high[0]), xlabel="Longitude, °", ylabel="Latitude, °")

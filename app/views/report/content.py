@@ -44,7 +44,7 @@ class Marks:
 
 
 class Switch(NamedTuple):
-    """A box to tick, which is also the legend. With no `key` it is only that."""
+    """A tick box that shows or hides marks, and is their entry in the legend. With no `key` it is only the entry."""
 
     key: str
     label: str
@@ -95,7 +95,7 @@ class Section(NamedTuple):
 
 @dataclass
 class Report:
-    """`explore` is the map and the charts whose items share one panel of details."""
+    """All that a report says. `explore` has the map and the charts whose items share one panel of details."""
 
     title: str
     answer: list[str]
@@ -107,7 +107,7 @@ class Report:
 
 def figure(value: Any) -> str:
     """Write a frequency; NaN and None are not modelled."""
-    return "not modelled" if value is None or np.isnan(value) else formatting.frequency(value)
+    return formatting.NOT_MODELLED if value is None or np.isnan(value) else formatting.frequency(value)
 
 
 def cell(value: Any) -> str:
@@ -115,32 +115,37 @@ def cell(value: Any) -> str:
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return (
-            ""
-            if np.isnan(value)
-            else f"{value:,.0f}"
-            if 100 <= abs(value) < 1e9
-            else f"{value:.3g}"
-            if abs(value) >= 0.01
-            else formatting.frequency(value)
-        )
-    return "" if value is None else ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+        return _number(value)
+    if isinstance(value, list):
+        return ", ".join(map(str, value))
+    return "" if value is None else str(value)
+
+
+def _number(value: float) -> str:
+    if np.isnan(value):
+        return ""
+    if 100 <= abs(value) < 1e9:
+        return f"{value:,.0f}"
+    if abs(value) >= 0.01:
+        return f"{value:.3g}"
+    return formatting.frequency(value)
 
 
 def capped(title: str, grid: Grid, *, folded: bool = False) -> Table:
     """Make a table of the first rows, saying so if there are more."""
-    more = f" (the first {MOST_ROWS} of {len(grid.rows):,})" * (len(grid.rows) > MOST_ROWS)
-    return Table(title + more, grid._replace(rows=grid.rows[:MOST_ROWS]), folded)
+    if len(grid.rows) > MOST_ROWS:
+        title += f" (the first {MOST_ROWS} of {len(grid.rows):,})"
+    return Table(title, grid._replace(rows=grid.rows[:MOST_ROWS]), folded)
 
 
 def classes(values: Floats, title: str) -> tuple[Ints, Scale]:
     """Sort figures into the five colours of risk, at round steps that span most of them. NaN is in class -1."""
     known = values[values > 0]
     low, high = np.log10(np.quantile(known, [0.05, 0.95])) if len(known) else (0, 0)
-    step = 0.5 if high - low < 3 else 1
+    step = 0.5 if high - low < 3 else 1  # in powers of ten; a half step is rounded to a factor of 3
     powers = step * (np.floor(high / step) - np.arange(4)[::-1])
     limits = 10 ** np.floor(powers) * np.where(powers % 1, 3, 1)
-    words = [formatting.frequency(each).replace(".00", "") for each in limits]
+    words = [formatting.frequency(limit).replace(".00", "") for limit in limits]
     labels = [f"under {words[0]}", *(f"from {word}" for word in words)]
-    found = np.where(np.isnan(values), -1, np.searchsorted(limits, values, side="right"))
-    return found, Scale(title, list(zip(RISK_COLOURS, labels, strict=True)))
+    class_of = np.where(np.isnan(values), -1, np.searchsorted(limits, values, side="right"))
+    return class_of, Scale(title, list(zip(RISK_COLOURS, labels, strict=True)))

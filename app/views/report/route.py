@@ -1,18 +1,17 @@
-"""The report of routes, and of the studies that compare them."""
+"""The report of a trip's routes."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from tankroute.data.core.arrays import Floats
-from tankroute.results.one_route import Route
-from tankroute.results.route import RouteResult
 from tankroute.routing.risk.objectives import figure_words
+from tankroute.routing.studies.risk_profile import most_telling_risk
+from tankroute.routing.studies.trip_routes import TripRoutes
 from tankroute.views import formatting
+from tankroute.views.markers import REVERSAL, RULE_BROKEN, TRANSFER, Marker, route_markers, stop_markers
 from tankroute.views.report import charts
 from tankroute.views.report.background import Surroundings
 from tankroute.views.report.content import (
-    COLOURS,
     DASHES,
     RISK_COLOURS,
     Details,
@@ -24,221 +23,163 @@ from tankroute.views.report.content import (
     Table,
     capped,
     classes,
-    figure,
 )
-from tankroute.views.text import directions
-from tankroute.views.text import route as route_text
+from tankroute.views.report.route_details import ShownRoute, riskiest_links, shown_route
+from tankroute.views.text.directions import road_list
+from tankroute.views.text.route import Findings, caveats, headline, setting
+from tankroute.views.text.route_table import RouteTable
 
-_MARKERS = {"Reversal": ("square_x", "#222222"), "Transfer": ("hex", "#F0E442"), "Rule broken": ("square_x", "#D0009B")}
-_FIRST_ON = 3
-_CHAIN = [
-    *("Accidents a trip", "× releases per accident", "= releases a trip", "Mean release"),
-    *("× chance that one kills", "= fatal accidents a trip", "× mean deaths in one", "= expected deaths a trip"),
-    "Share of the route's risk",
-]
-_LINK = [
-    "Route",
-    "Stretch",
-    "Surroundings",
-    "Traffic",
-    "Tunnel",
-    "Model",
-    "Accidents on the link",
-    "at its junctions or stations",
-]
+# The shape and the colour of each kind of marker.
+_SYMBOLS = {REVERSAL: ("square_x", "#222222"), TRANSFER: ("hex", "#F0E442"), RULE_BROKEN: ("square_x", "#D0009B")}
+_FEW_ROUTES = 3  # so many can all be on the map at once
 
 
-def _chain(row: Any, whole: float, name: str) -> list[str]:
-    """Return the steps from accidents to deaths."""
-    swiss = getattr(row, "model", "") == "swiss"
+def report(
+    record: TripRoutes, said: Findings, *, study_charts: Sequence[Plot] = (), markers: Sequence[Marker] = ()
+) -> Report:
+    """Describe a trip's routes. A study may add charts to its findings, and markers to the map."""
+    risk_name = most_telling_risk(record.routes)
+    routes = [shown_route(group, number, risk_name) for number, group in enumerate(record.distinct)]
+    explore = [_risk_along(routes, risk_name)]
+    if record.has_coordinates():
+        explore.insert(0, _map(record, routes, risk_name, [*route_markers(record), *markers]))
 
-    def per(more: float, less: float) -> str:
-        return f"{more / less:.3g}" if less > 0 and more >= 0 else ""
-
-    return [
-        *(figure(row.accident), "" if swiss else per(row.release, row.accident), figure(row.release)),
-        f"{row.tonnes_released:.3g} t" if row.tonnes_released > 0 else "",
-        *(per(row.fatal_accident, row.release), figure(row.fatal_accident)),
-        *(per(row.deaths, row.fatal_accident), figure(row.deaths)),
-        f"{100 * getattr(row, name) / whole:.2g}%".replace("1e+02", "100") if whole and getattr(row, name) >= 0 else "",
-    ]
-
-
-class _Drawn:
-    """One distinct route: its links' and its junctions' details, and how `name`, its most telling risk, divides."""
-
-    def __init__(self, group: list[Route], number: int, name: str) -> None:
-        route = self.route = group[0]
-        self.label, self.key, self.colour = route_text.route_name(group), f"r{number}", COLOURS[number % len(COLOURS)]
-        links, figures = route._links, route._found.figures
-        self.risk, self.km = links[name].to_numpy(), links["length_km"].to_numpy()
-        whole, reached = float(np.nansum(self.risk)), np.r_[0, np.cumsum(self.km)]
-        rows = list(links.itertuples())
-        self.links = Details(
-            [*_LINK, *_CHAIN],
-            [[*self._facts(row, reached[leg]), *_chain(row, whole, name)] for leg, row in enumerate(rows)],
-        )
-        # A junction's passage is charged half to the link into it, and half to the link out of it.
-        self.at_sites, self.sites = np.zeros(len(links)), Details(["Route", "At", *_CHAIN], [])
-        self.site_points, self.site_risks = list[Floats](), list[float]()
-        for site, parts in figures.visits:
-            shares = {
-                leg: accident / rows[leg].accident
-                for leg, _, accident in parts
-                if getattr(rows[leg], "model", "") != "swiss"
-            }
-            if not shares:
-                continue
-            summed = (
-                links.iloc[list(shares)][["accident", "release", "fatal_accident", "deaths"]]
-                .mul(list(shares.values()), axis=0)
-                .sum(skipna=False)
-            )
-            row = rows[min(shares)]._replace(**summed)
-            self.at_sites[list(shares)] += self.risk[list(shares)] * list(shares.values())
-            leg, end, _ = parts[0]
-            self.sites.rows.append([site, self.label, f"km {reached[leg + end]:,.2f}", *_chain(row, whole, name)])
-            self.site_points.append(figures.lines[leg][[-end]])
-            self.site_risks.append(getattr(row, name))
-
-    def _facts(self, row: Any, start_km: float) -> list[str]:
-        ids = (
-            f"way {row.way}"
-            if isinstance(row.way, int | np.integer)
-            else f"{self.route._found.figures.layer.network.row_word} {row.line}"
-        )
-        kind = row.road_class.replace("_", " ")
-        people = f", {formatting.rounded(row.density)} people per km² ({row.population_source})" * bool(
-            row.density >= 0
-        )
-        traffic = f"{row.track} track" if row.track else f"{row.aadt:,.0f} vehicles a day" if row.aadt > 0 else ""
-        return [
-            f"{row.name or kind.capitalize()} ({ids})" if kind != "transfer" else f"Transfer at {row.name}",
-            self.label,
-            f"{kind}, {1000 * row.length_km:,.0f} m from km {start_km:,.2f}, {row.time_min:,.1f} min",
-            row.zone + people,
-            traffic * (kind != "transfer"),
-            f"{row.tunnel}, category {row.tunnel_category or 'not known'}" * bool(row.tunnel),
-            "Swiss, whose releases do not follow from these accidents" * (getattr(row, "model", "") == "swiss"),
-            figure(row.accident_link),
-            figure(row.accident_site) if row.accident_site else "",
-        ]
+    side_by_side = Table("", RouteTable(record, said.cells).whole())
+    riskiest, road_lists = [], []
+    for shown in routes:
+        folded = shown is not routes[0]
+        riskiest.append(Table(f"{shown.name}: the links with most risk", riskiest_links(shown), folded=folded))
+        road_lists.append(capped(shown.name, road_list(shown.route), folded=folded))
+    return Report(
+        title=headline(record),
+        answer=said.answer,
+        sections=[
+            Section("The comparison", [*study_charts, *(Table("", grid) for grid in said.tables)]),
+            Section("How often large accidents happen", [*_curves(routes, record.trips_a_year)]),
+            Section("Figures", [*setting(record), side_by_side, *riskiest]),
+            Section("Road by road", [*road_lists]),
+        ],
+        explore=explore,
+        caveat=" ".join(caveats(record)),
+        credit=f"Network: {record.network.source}. {record.network.credit}",
+    )
 
 
-def _map(result: RouteResult, routes: list[_Drawn], words: str) -> Plot:
-    around = Surroundings("Map", result._network, np.vstack(result._lines()))
-    plot, legalities = around.plot, {each._found.figures.layer.mode: each._found.bans() for each in result.routes}
-    around.bans(list(legalities.values()))
-    per_km = [
-        np.divide(each.risk - each.at_sites, each.km, out=np.full(len(each.km), np.nan), where=each.km > 0)
-        for each in routes
-    ]
-    levels, scale = classes(np.concatenate(per_km), f"{words} per km and trip, between junctions")
-    level_of = np.split(levels, np.cumsum([len(each) for each in per_km])[:-1])
-    firsts = {each.route.mode: each for each in reversed(routes)}.values()
-    shown = [*firsts, *(each for each in routes if each.route.minimise == "time" or len(routes) <= _FIRST_ON)]
-    shown += [routes[-1]] * bool(routes[-1].route._found.label)
-    for number, each in enumerate(routes):
-        plot.switches.append(Switch(each.key, each.label, each.colour, each in shown))
-        width = 8.5 if number else 10
-        plot.marks.append(Marks(each.route._found.figures.lines, each.colour, width, (each.key,), details=each.links))
-    most = max((risk for each in routes for risk in each.site_risks if risk > 0), default=1)
-    for each, level in reversed(list(zip(routes, level_of, strict=True))):
-        lines = each.route._found.figures.lines
-        for index, colour in enumerate(RISK_COLOURS):
-            items = np.flatnonzero(level == index)
-            plot.marks.append(
-                Marks([lines[i] for i in items], colour, 3.5, (each.key, "risk"), details=each.links, items=items)
-            )
-    for each in reversed(routes):
-        sizes = 3 + 8 * np.sqrt(np.nan_to_num(each.site_risks) / most)
-        plot.marks.append(
-            Marks(each.site_points, "#FFFFFF", sizes, (each.key, "sites"), marker="circle", details=each.sites)
-        )
-    plot.switches.append(Switch("risk", "Colour links by risk", RISK_COLOURS[2]))
-    plot.switches.append(Switch("sites", "Junctions and stations, larger with more risk", "#FFFFFF", shape="dot"))
-    plot.scales.insert(0, scale)
-
-    for kind, (marker, colour) in _MARKERS.items():
-        if found := [each for each in result._markers() if each[0] == kind]:
-            details = Details(["What"], [[kind, each[3]] for each in found])
-            plot.marks.append(
-                Marks([np.array([each[1:3]]) for each in found], colour, 14, (kind,), marker=marker, details=details)
-            )
-            plot.switches.append(Switch(kind, kind, colour, shape="area"))
-    first = result.routes[0]._found
-    points = [
-        first.figures.lines[0][0],
-        *(np.array([s.place.lat, s.place.lon]) for s in first.stops[1:-1]),
-        first.figures.lines[-1][-1],
-    ]
-    for number, (stop, point) in enumerate(zip(first.stops, points, strict=True)):
-        word = "Start" if not number else "End" if stop is first.stops[-1] else "Via"
-        around.name(f"{word}: {stop.place.label}" if any(map(str.isalpha, stop.place.label)) else word, point)
-    plot.marks.append(Marks([point[None] for point in points], "#00E5FF", 11, marker="square"))
-    return around.finished()
+def _curves(routes: list[ShownRoute], trips_a_year: float) -> list[Plot]:
+    """Return the chart of the routes' F/N curves, if any has one."""
+    plots = charts.curves(
+        f"At {formatting.trips(trips_a_year)} a year",
+        {shown.name: shown.route.found.figures.outcomes for shown in routes},
+        "Accidents a year with N or more deaths",
+        scale=trips_a_year,
+        colours=[shown.colour for shown in routes],
+    )
+    for plot in plots:
+        plot.note = "There is no agreed acceptance line for a single shipment: compare the curves with each other."
+    return plots
 
 
-def _along(routes: list[_Drawn], words: str) -> Plot:
-    plot = Plot("Risk along the route", axes=("Kilometres from the start", f"{words} so far, a trip"))
-    plot.note = "The steeper the line, the more risk there is on that stretch."
-    for number, each in enumerate(routes):
-        points = np.vstack([[0, 0], np.column_stack([each.km, np.nan_to_num(each.risk)]).cumsum(axis=0)])
-        pieces = [points[leg : leg + 2] for leg in range(len(each.km))]
+def _risk_along(routes: list[ShownRoute], risk_name: str) -> Plot:
+    """Chart how each route's risk adds up from its start to its end."""
+    plot = Plot(
+        "Risk along the route",
+        axes=("Kilometres from the start", f"{figure_words(risk_name).capitalize()} so far, a trip"),
+        note="The steeper the line, the more risk there is on that stretch.",
+    )
+    ends = []
+    for number, shown in enumerate(routes):
+        points = shown.profile.running_sums()
+        ends.append(points[-1])
         dash = DASHES[number % len(DASHES)]
-        plot.marks += [
-            Marks([points], each.colour, 2.5, (each.key,), dash),
-            Marks(pieces, each.colour, 1, (each.key,), alpha=0, details=each.links),
-        ]
-        plot.switches.append(Switch(each.key, each.label, each.colour, shape="dashed" if dash else "line"))
-    x, y = np.max([each.pieces[0][-1] for each in plot.marks], axis=0)
-    plot.limits = (0, 1.02 * x or 1), (0, 1.05 * y or 1)
+        plot.marks.append(Marks([points], shown.colour, width=2.5, switches=(shown.switch,), dash=dash))
+        # The same line again, unseen and leg by leg, is what the reader points at.
+        legs = [points[leg : leg + 2] for leg in range(len(points) - 1)]
+        plot.marks.append(
+            Marks(legs, shown.colour, width=1, switches=(shown.switch,), alpha=0, details=shown.link_details)
+        )
+        plot.switches.append(Switch(shown.switch, shown.name, shown.colour, shape="dashed" if dash else "line"))
+    most_km, most_risk = np.max(ends, axis=0)
+    plot.limits = (0, 1.02 * most_km or 1), (0, 1.05 * most_risk or 1)
     return plot
 
 
-def _links_table(each: _Drawn) -> Table:
-    worst = np.argsort(-np.nan_to_num(each.risk), kind="stable")[:10].tolist()
-    wanted = [
-        "Stretch",
-        "Surroundings",
-        "Accidents a trip",
-        "= releases a trip",
-        "= expected deaths a trip",
-        _CHAIN[-1],
-    ]
-    columns = [0, *(1 + each.links.fields.index(name) for name in wanted)]
-    header = ["Link", "Stretch", "Surroundings", "Accidents", "Releases", "Deaths", "Share"]
-    return Table(
-        f"{each.label}: the links with most risk",
-        formatting.Grid(header, [[each.links.rows[leg][c] for c in columns] for leg in worst], 3),
-        folded=each.key != "r0",
-    )
+def _map(record: TripRoutes, routes: list[ShownRoute], risk_name: str, markers: list[Marker]) -> Plot:
+    """Draw the routes over their surroundings and the bans there. Later marks lie on top."""
+    around = Surroundings("Map", record.network, np.vstack(record.lines()))
+    bans_by_mode = {route.found.figures.layer.mode: route.found.bans() for route in record.routes}
+    around.bans(list(bans_by_mode.values()))
+    plot = around.plot
+    _add_routes(plot, routes)
+    _add_risk_colours(plot, routes, risk_name)
+    _add_hubs(plot, routes, risk_name)
+    _add_markers(plot, markers)
+
+    stops = stop_markers(record.routes[0])
+    for stop in stops:
+        around.name(f"{stop.role}: {stop.name}" if stop.name else stop.role, stop.point)
+    plot.marks.append(Marks([stop.point[None] for stop in stops], "#00E5FF", width=11, marker="square"))
+    return around.finished()
 
 
-def report(result: RouteResult) -> Report:
-    """Describe a result's routes."""
-    name = next(n for n in ("deaths", "release", "accident") if all(getattr(r, n) is not None for r in result.routes))
-    groups, words = result._distinct(), figure_words(name).capitalize()
-    routes = [_Drawn(group, number, name) for number, group in enumerate(groups)]
-    located = not np.isnan(np.vstack(result._lines())).all()
-    trips, colours = result._trips, [each.colour for each in routes]
-    outcomes = {each.label: each.route._found.figures.outcomes for each in routes}
-    title = f"At {trips:,g} trip{'' if trips == 1 else 's'} a year"
-    curves = charts.curves(title, outcomes, "Accidents a year with N or more deaths", trips, colours)
-    for plot in curves:
-        plot.note = "There is no agreed acceptance line for a single shipment: compare the curves with each other."
-    side_by_side = route_text.side_by_side(groups, {group[0]: result._facts(group[0]) for group in groups}, result)
-    listed = [capped(each.label, directions.road_list(each.route), folded=each is not routes[0]) for each in routes]
-    return Report(
-        route_text.headline(result),
-        result._answer(),
-        [
-            Section("The comparison", [*result._charts(colours), *(Table("", grid) for grid in result._tables())]),
-            Section("How often large accidents happen", [*curves]),
-            Section("Figures", [*route_text.setting(result), Table("", side_by_side), *map(_links_table, routes)]),
-            Section("Road by road", [*listed]),
-        ],
-        ([_map(result, routes, words)] if located else []) + [_along(routes, words)],
-        " ".join(route_text.caveats(result)),
-        f"Network: {result._network.source}. {result._network.credit}",
-    )
+def _add_routes(plot: Plot, routes: list[ShownRoute]) -> None:
+    """Add a broad line for each route. Of many, only each mode's first, the quickest and a study's last start on."""
+    modes_seen = set()
+    for number, shown in enumerate(routes):
+        route = shown.route
+        ends_a_study = shown is routes[-1] and bool(route.label)
+        on = len(routes) <= _FEW_ROUTES or route.mode not in modes_seen or route.minimise == "time" or ends_a_study
+        modes_seen.add(route.mode)
+        plot.switches.append(Switch(shown.switch, shown.name, shown.colour, on=on))
+        width = 8.5 if number else 10
+        plot.marks.append(Marks(route.lines, shown.colour, width, switches=(shown.switch,), details=shown.link_details))
+
+
+def _add_risk_colours(plot: Plot, routes: list[ShownRoute], risk_name: str) -> None:
+    """Add a narrow line within each route's broad one, coloured by the risk per km on one scale for all."""
+    per_km = [shown.profile.per_km() for shown in routes]
+    title = f"{figure_words(risk_name).capitalize()} per km and trip, between junctions"
+    all_classes, scale = classes(np.concatenate(per_km), title)
+    classes_by_route = np.split(all_classes, np.cumsum([len(values) for values in per_km])[:-1])
+    for shown, class_of_leg in zip(routes[::-1], classes_by_route[::-1], strict=True):
+        lines = shown.route.lines
+        for risk_class, colour in enumerate(RISK_COLOURS):
+            legs = np.flatnonzero(class_of_leg == risk_class)
+            plot.marks.append(
+                Marks(
+                    [lines[leg] for leg in legs],
+                    colour,
+                    width=3.5,
+                    switches=(shown.switch, "risk"),
+                    details=shown.link_details,
+                    items=legs,
+                )
+            )
+    plot.switches.append(Switch("risk", "Colour links by risk", RISK_COLOURS[2]))
+    plot.scales.insert(0, scale)
+
+
+def _add_hubs(plot: Plot, routes: list[ShownRoute], risk_name: str) -> None:
+    """Add a dot for each junction and station, which grows with its risk."""
+    risks = {shown: [hub.risks[risk_name] for hub in shown.profile.hubs] for shown in routes}
+    most = max((risk for of_route in risks.values() for risk in of_route if risk > 0), default=1)
+    for shown in reversed(routes):
+        plot.marks.append(
+            Marks(
+                shown.hub_points,
+                "#FFFFFF",
+                width=3 + 8 * np.sqrt(np.nan_to_num(risks[shown]) / most),
+                switches=(shown.switch, "sites"),
+                marker="circle",
+                details=shown.hub_details,
+            )
+        )
+    plot.switches.append(Switch("sites", "Junctions and stations, larger with more risk", "#FFFFFF", shape="dot"))
+
+
+def _add_markers(plot: Plot, markers: list[Marker]) -> None:
+    for kind, (shape, colour) in _SYMBOLS.items():
+        if of_kind := [marker for marker in markers if marker.kind == kind]:
+            points = [np.array([[marker.lat, marker.lon]]) for marker in of_kind]
+            details = Details(["What"], [[kind, marker.text] for marker in of_kind])
+            plot.marks.append(Marks(points, colour, width=14, switches=(kind,), marker=shape, details=details))
+            plot.switches.append(Switch(kind, kind, colour, shape="area"))

@@ -9,8 +9,7 @@ import pytest
 from distributed import Client, LocalCluster, WorkerPlugin
 
 import tankroute
-from tankroute.api import batch
-from tankroute.jobs import parallel
+from tankroute.jobs import batch, parallel
 
 TRIP = ("jutland", "Padborg", "Struer", "ammonia")
 

@@ -116,7 +116,7 @@ def test_a_report_names_its_inputs_and_no_folder(jutland, tmp_path):
 def test_how_a_batch_was_run_is_no_input_of_its_report(jutland):
     year = write("year.csv", "from,to,goods\nVejle,Skive,lpg")
     result = tankroute.route_shipments(jutland, year, workers=1, checkpoint="kept.partial", progress=print)
-    assert [name for name, _ in result._inputs] == ["network", "shipments"]
+    assert [name for name, _ in result._inputs.arguments] == ["network", "shipments"]
 
 
 def test_the_years_curve_adds_up_the_trips_and_says_what_it_leaves_out(jutland):

@@ -2,6 +2,7 @@ import pytest
 
 import tankroute
 from helpers import close, said, write
+from tankroute.routing.risk.objectives import OBJECTIVES
 
 # Road costs 5 a link and rail 1. A release at a terminal has the consequence of its track: 100 or 10 deaths.
 LINKS = """from,to,length_km,mode,speed_kmh,accident,consequence
@@ -86,7 +87,8 @@ def test_every_objective_and_a_table_of_shipments(jutland, goods):
     result = tankroute.route(jutland, "Aabenraa", "Lemvig", goods, minimise="all", **options)
     routes = [route for route in result.routes if route.mode == "combined"]
     for route in routes:
-        assert route._risk() == close(min(other._risk(route.minimise) for other in routes))
+        figure = OBJECTIVES[route.minimise]
+        assert getattr(route, figure) == close(min(getattr(other, figure) for other in routes))
     assert "Transfer" in result.summary()
     result.save("both.png")
     table = tankroute.route_shipments(jutland, write("y.csv", "from,to\nAabenraa,Lemvig"), goods, **options)
