@@ -17,8 +17,9 @@ from tankroute.data.core.arrays import Floats, Ints, components, runs
 from tankroute.data.core.errors import InputError, count, listing
 from tankroute.data.core.geometry import distance_m
 from tankroute.data.core.parameters import Parameters
+from tankroute.data.formats.headers import header_key
 from tankroute.data.formats.shapes import Features
-from tankroute.data.formats.table import Table, header_key, table_from_rows
+from tankroute.data.formats.table import Table, table_from_rows
 from tankroute.data.formats.workbook import cell_text
 from tankroute.data.network import osm_tags
 from tankroute.data.network.tables import RAIL_CLASSES, NetworkTables, TagPool, Tags, is_class, make_table

@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from tankroute.data.build.node_table import NODE_COLUMNS, RENAME_ADVICE, add_node_table
 from tankroute.data.core.arrays import Ints
 from tankroute.data.core.errors import InputError, count, listing, suggest
-from tankroute.data.formats.table import YES_NO, Table, meanings, read_table
+from tankroute.data.formats.headers import meanings
+from tankroute.data.formats.table import YES_NO, Table, read_table
 from tankroute.data.network.osm_tags import LIMITS, RULE_KEYS
 from tankroute.data.network.tables import (
     CLASSES,

@@ -11,7 +11,10 @@ Bools = NDArray[np.bool_]
 
 
 def runs(sizes: Ints) -> tuple[Ints, Ints]:
-    """For consecutive runs of the given sizes, return each item's run and its place within it."""
+    """For consecutive runs of the given sizes, return each item's run and its place within it.
+
+    Sizes of 2 and 3 give the runs [0, 0, 1, 1, 1] and the places [0, 1, 0, 1, 2].
+    """
     owner = np.repeat(np.arange(len(sizes)), sizes)
     return owner, np.arange(len(owner)) - (np.cumsum(sizes) - sizes)[owner]
 
@@ -28,6 +31,7 @@ def components(size: int, a: Ints, b: Ints) -> Ints:
 
 def widened(marked: Bools, reach: Ints) -> Bools:
     """Mark the cells within so many rows and columns of a marked one."""
+    # Each pass widens along the first axis with a running sum, and transposes for the next.
     for steps in reach.tolist():
         so_far = np.cumsum(np.pad(marked, ((steps + 1, steps), (0, 0))), axis=0, dtype=np.int32)
         marked = (so_far[2 * steps + 1 :] > so_far[: len(marked)]).T

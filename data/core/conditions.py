@@ -20,20 +20,21 @@ def clauses(text: str) -> tuple[Clause, ...] | None:
     if len(text) > LONGEST or text.count("(") != text.count(")"):
         return None
     first, *rest = text.split("@")
-    found, value = [], first
+    parsed = []
+    value = first
     for number, piece in enumerate(rest, 1):
-        following = ""
+        next_value = ""
         if number < len(rest):
             # The next value follows the closing bracket, or else the last semicolon.
             closing = piece.rfind(")") if piece.lstrip().startswith("(") else -1
             cut = piece.find(";", closing) if closing >= 0 else piece.rfind(";")
             if cut < 0:
                 return None
-            piece, following = piece[:cut], piece[cut + 1 :]
+            piece, next_value = piece[:cut], piece[cut + 1 :]
         parts = re.split(r"\s+AND\s+", re.sub(r"[()]", " ", piece), flags=re.IGNORECASE)
         clause = Clause(value.strip(), tuple(part.strip(" ;\t") for part in parts))
         if not (clause.value and all(clause.conditions)):
             return None
-        found.append(clause)
-        value = following
-    return tuple(found) or None
+        parsed.append(clause)
+        value = next_value
+    return tuple(parsed) or None

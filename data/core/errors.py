@@ -32,7 +32,9 @@ def listing(items: Iterable[str], most: int = 5) -> str:
 
 def count(number: int, noun: str) -> str:
     """Return "1 link" or "2 links"."""
-    return f"{number:,} {noun}{'' if number == 1 else 'es' if noun.endswith('ch') else 's'}"
+    if number != 1:
+        noun += "es" if noun.endswith("ch") else "s"
+    return f"{number:,} {noun}"
 
 
 def one_of(name: str, value: str, choices: Iterable[str]) -> str:

@@ -27,8 +27,10 @@ _MARKS = (
 
 
 def each_path(given: Paths) -> list[Path]:
-    """List no file, one, or several."""
-    return [Path(each) for each in ([given] if isinstance(given, str | os.PathLike) else given or [])]
+    """Return a list of paths, whether the user gave none, one or several."""
+    if isinstance(given, str | os.PathLike):
+        return [Path(given)]
+    return [Path(path) for path in given or []]
 
 
 def first_bytes(path: Path, size: int = 512) -> bytes:
@@ -88,6 +90,7 @@ def read_text(path: Path, most_bytes: int = MAX_TEXT_BYTES) -> tuple[str, list[s
 
 
 def _marked_encoding(raw: bytes) -> str | None:
+    """Return the encoding that a byte order mark, the zero bytes of UTF-16 or an XML declaration shows, if any."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding

@@ -28,14 +28,14 @@ class Window:
     def after(cls, depart: datetime, first_min: float, last_min: float, place: LatLon | None) -> "Window":
         """Make the span from `first_min` to `last_min` after a departure, on the clocks of `place`."""
         if depart.tzinfo is None or place is None:
-            start, end = (depart + timedelta(minutes=each) for each in (first_min, last_min))
+            start, end = (depart + timedelta(minutes=value) for value in (first_min, last_min))
         else:
             start, end = (
-                (depart.astimezone(UTC) + timedelta(minutes=each)).astimezone(time_zone(place))
-                for each in (first_min, last_min)
+                (depart.astimezone(UTC) + timedelta(minutes=value)).astimezone(time_zone(place))
+                for value in (first_min, last_min)
             )
         # In the hour that autumn repeats, the clock can show the end before the start.
-        start, end = sorted(each.replace(tzinfo=None, microsecond=0) for each in (start, end))
+        start, end = sorted(value.replace(tzinfo=None, microsecond=0) for value in (start, end))
         return cls(start, end + timedelta(seconds=1), place)
 
 
@@ -59,7 +59,9 @@ def time_zone(place: LatLon) -> tzinfo:
     from opening_hours import OpeningHours
 
     change = OpeningHours("00:00-12:00", coords=place).next_change(datetime(2030, 1, 1, 6))
-    return (change and change.tzinfo) or UTC
+    if change is None or change.tzinfo is None:
+        return UTC
+    return change.tzinfo
 
 
 @lru_cache(maxsize=4096)
@@ -80,7 +82,7 @@ def during(text: str, window: Window) -> bool | None:
     # The library has no school holidays, and the public holidays of some countries only.
     for holiday in ("SH", "PH"):
         if holiday in text.upper() and (holiday == "SH" or not _knows_holidays(window)):
-            readings += [re.sub(holiday, "Mo-Su", each, flags=re.IGNORECASE) for each in readings]
+            readings += [re.sub(holiday, "Mo-Su", variant, flags=re.IGNORECASE) for variant in readings]
 
     def states(reading: str) -> set[object]:
         if not is_time(reading):
@@ -88,11 +90,13 @@ def during(text: str, window: Window) -> bool | None:
         spans = OpeningHours(reading, coords=window.place).intervals(window.start, window.end)
         return {state for _, _, state, _ in spans}
 
-    found = set().union(*map(states, readings))
+    seen = set().union(*map(states, readings))
     # By the syntax a later rule replaces an earlier one, but "07:00-09:00; 16:00-18:00" on a sign means both.
-    if found == {State.CLOSED} and ";" in text and not _EXCEPTION.search(text):
-        found = found.union(*(states(rule) for each in readings for rule in each.split(";") if rule.strip()))
-    return True if found == {State.OPEN} else False if found == {State.CLOSED} else None
+    if seen == {State.CLOSED} and ";" in text and not _EXCEPTION.search(text):
+        seen = seen.union(*(states(rule) for variant in readings for rule in variant.split(";") if rule.strip()))
+    if seen == {State.OPEN}:
+        return True
+    return False if seen == {State.CLOSED} else None
 
 
 def _knows_holidays(window: Window) -> bool:

@@ -60,21 +60,25 @@ class Parameters:
         return self._values[name]
 
     def cached(self, recent: Cache, key: Hashable, make: Callable[[], T]) -> T:
-        """Return what `make` gave for the same numbers, if it is kept, and count those that it read as read."""
+        """Return `make()`, from the cache if it was made with the same overrides.
 
-        def made() -> tuple[T, set[str]]:
-            before, self.read = self.read, set()
+        Either way, the parameters that `make` reads count as read.
+        """
+
+        def make_and_note_reads() -> tuple[T, set[str]]:
+            read_before = self.read
+            self.read = set()
             try:
                 return make(), self.read
             finally:
-                self.read = before | self.read
+                self.read = read_before | self.read
 
-        found, read = recent.get((key, *self.overridden.items()), made)
+        value, read = recent.get((key, *self.overridden.items()), make_and_note_reads)
         self.read |= read
-        return found
+        return value
 
     def single(self, leaf: str, origin: str) -> Any:
-        """Return one number by its full name, such as "swiss.branch.day"."""
+        """Return one number by its full name, such as "swiss.branch.day". `origin` says in a message who asked."""
         name = next((name for name in self._values if f"{leaf}.".startswith(f"{name}.")), None)
         leaves = dict(flatten(self[name], name) if name else flatten(self._values))
         if leaf not in leaves:
@@ -95,6 +99,7 @@ class Parameters:
         )
 
     def _override(self, given: Mapping[str, Any], origin: str) -> None:
+        """Check and apply the user's numbers. A leaf is a single number, and its owner the parameter that holds it."""
         owners = {leaf: name for name, value in self._values.items() for leaf, _ in flatten(value, name)}
         for leaf, value in flatten(given):
             if leaf == "format":

@@ -7,6 +7,7 @@ Units = dict[str, float]
 
 
 def _spellings(*units: tuple[str, float]) -> Units:
+    """Return each unit's size by its spellings, which are given joined by "|". The empty one is a bare number."""
     return {word: size for words, size in units for word in words.split("|")}
 
 
@@ -58,7 +59,8 @@ def _single(text: str, units: Units) -> float | None:
         return None
     value = round(float(match[1].replace(",", ".")) * units[match[2]], 9)
     # 7500 or 380 is a limit that lost its "kg" or "cm", and must not pass for none at all.
-    return None if not match[2] and value >= (150 if units is METRES else 1000) else value
+    implausible = 150 if units is METRES else 1000
+    return None if not match[2] and value >= implausible else value
 
 
 def minutes(text: str) -> float | None:
@@ -67,5 +69,8 @@ def minutes(text: str) -> float | None:
         factors = (60, 1, 1 / 60) if match[2] else (1, 0, 0)
         return sum(int(part or 0) * factor for part, factor in zip(match.groups(), factors, strict=True)) or None
     if match := _PERIOD.fullmatch(text.strip().upper()):
-        return sum(int(part or 0) * f for part, f in zip(match.groups(), (1440, 60, 1, 1 / 60), strict=True)) or None
+        return (
+            sum(int(part or 0) * factor for part, factor in zip(match.groups(), (1440, 60, 1, 1 / 60), strict=True))
+            or None
+        )
     return None

@@ -31,10 +31,10 @@ def geodataframe(frame: pd.DataFrame, lines: Sequence[Floats]) -> Any:
     import geopandas
     import shapely
 
-    shapes = [
-        None if line is None else shapely.linestrings(line) if len(line) > 1 else shapely.points(line[0])
-        for line in _located(lines)
-    ]
+    def shape(line: Floats) -> Any:
+        return shapely.linestrings(line) if len(line) > 1 else shapely.points(line[0])
+
+    shapes = [None if line is None else shape(line) for line in _located(lines)]
     return geopandas.GeoDataFrame(frame, geometry=shapes, crs="EPSG:4326")
 
 
@@ -59,11 +59,9 @@ def write_csv(frame: pd.DataFrame, path: Path) -> None:
 
 
 def _geometry(points: list[list[float]]) -> dict[str, Any]:
-    return (
-        {"type": "LineString", "coordinates": points}
-        if len(points) > 1
-        else {"type": "Point", "coordinates": points[0]}
-    )
+    if len(points) > 1:
+        return {"type": "LineString", "coordinates": points}
+    return {"type": "Point", "coordinates": points[0]}
 
 
 def write_geojson(frame: pd.DataFrame, lines: Sequence[Floats], path: Path, **members: Any) -> None:

@@ -81,11 +81,17 @@ def to_degrees(shapes: Any, crs: Any, source: str) -> Any:
     return shapely.set_coordinates(shapely.force_2d(shapes), degrees)
 
 
+def _json_depth(text: str) -> int:
+    """Return how deeply the lists and objects of a JSON text are nested."""
+    outside_strings = np.frombuffer(_JSON_STRING.sub("", text).encode(), dtype=np.uint8)
+    brackets = outside_strings[np.isin(outside_strings, list(b"[]{}"))]
+    return int(np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0))
+
+
 def _geojson(path: Path) -> tuple[Features, Any]:
+    """Return a GeoJSON file's features, and its projection or None."""
     text, notes = read_text(path)
-    brackets = np.frombuffer(_JSON_STRING.sub("", text).encode(), dtype=np.uint8)
-    brackets = brackets[np.isin(brackets, list(b"[]{}"))]
-    if np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0) > MOST_NESTING:
+    if _json_depth(text) > MOST_NESTING:
         raise InputError(f"{path}: is nested more than {MOST_NESTING} levels deep, the limit.")
     try:
         content = json.loads(text, object_pairs_hook=_once_each)
@@ -94,8 +100,8 @@ def _geojson(path: Path) -> tuple[Features, Any]:
     except ValueError as error:
         raise InputError(f"{path}: {error}.") from error
     kind = content.get("type") if isinstance(content, dict) else None
-    items = content.get("features") if kind == "FeatureCollection" else [content] if kind else None
-    if not isinstance(items, list):
+    items = content.get("features") if kind == "FeatureCollection" else [content]
+    if not kind or not isinstance(items, list):
         raise InputError(f"{path}: not GeoJSON: it holds no FeatureCollection, Feature or geometry.")
 
     shapes, records = np.full(len(items), None), []
@@ -122,13 +128,15 @@ def _geojson(path: Path) -> tuple[Features, Any]:
 
 
 def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found = dict(pairs)
-    if len(found) < len(pairs) and (twice := [key for key, value in pairs if found[key] != value]):
+    """Make a JSON object, refusing a key with two values, of which one would be lost unseen."""
+    members = dict(pairs)
+    if len(members) < len(pairs) and (twice := [key for key, value in pairs if members[key] != value]):
         raise ValueError(f"the key {twice[0]!r} has two values in one object")
-    return found
+    return members
 
 
 def _with_gdal(path: Path, kind: str, layer: str | None) -> tuple[Features, Any]:
+    """Return the features of a GeoPackage or a Shapefile, and its projection or None."""
     import pyogrio
 
     source: Any = path.resolve()
@@ -141,19 +149,7 @@ def _with_gdal(path: Path, kind: str, layer: str | None) -> tuple[Features, Any]
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
-            layers = dict(pyogrio.list_layers(source).tolist())
-            fitting = [name for name, has in layers.items() if has and (kind in has or has.startswith("Unknown"))]
-            if layer is not None and layer not in layers:
-                raise InputError(f"{path}: there is no layer {layer!r}.{suggest(layer, layers)}")
-            if layer is None and len(fitting) != 1:
-                what = "lines" if kind == "LineString" else "polygons"
-                advice = "Choose one with --layer" if kind == "LineString" else "Save one on its own"
-                raise InputError(
-                    f"{path}: the layers {listing(map(repr, fitting))} all hold {what}. {advice}."
-                    if fitting
-                    else f"{path}: no layer holds {what}."
-                )
-            name = layer or fitting[0]
+            name = _choose_layer(path, dict(pyogrio.list_layers(source).tolist()), kind, layer)
             if (size := pyogrio.read_info(source, layer=name)["features"]) > MOST_FEATURES:
                 raise InputError(f"{path}: has {size:,} features; the limit is {MOST_FEATURES:,}.")
             facts, _, geometry, columns = pyogrio.raw.read(source, layer=name, datetime_as_string=True)
@@ -163,6 +159,7 @@ def _with_gdal(path: Path, kind: str, layer: str | None) -> tuple[Features, Any]
             shapes = shapely.from_wkb(geometry)
     except (RuntimeError, UnicodeError, shapely.errors.ShapelyError) as error:
         raise InputError(f"{path}: the file is damaged or cut short: {str(error).rstrip('. ')}.") from error
+    # A Shapefile's header gives its length, in words of two bytes.
     if path.suffix.lower() == ".shp" and int.from_bytes(first_bytes(path)[24:28]) * 2 > path.stat().st_size:
         raise InputError(f"{path}: the file is damaged or cut short.")
     values = [column.tolist() for column in columns]
@@ -171,6 +168,22 @@ def _with_gdal(path: Path, kind: str, layer: str | None) -> tuple[Features, Any]
     ]
     notes = [f"{path.name}: {each.message}" for each in caught if issubclass(each.category, RuntimeWarning)]
     return Features(shapes, records, list(dict.fromkeys(notes))[:5]), facts["crs"]
+
+
+def _choose_layer(path: Path, layers: dict[str, str | None], kind: str, chosen: str | None) -> str:
+    """Return the layer that the user chose, or else the only one that holds `kind`. `layers` gives each one's kind."""
+    if chosen is not None:
+        if chosen not in layers:
+            raise InputError(f"{path}: there is no layer {chosen!r}.{suggest(chosen, layers)}")
+        return chosen
+    fitting = [name for name, holds in layers.items() if holds and (kind in holds or holds.startswith("Unknown"))]
+    what = "lines" if kind == "LineString" else "polygons"
+    if not fitting:
+        raise InputError(f"{path}: no layer holds {what}.")
+    if len(fitting) > 1:
+        advice = "Choose one with --layer" if kind == "LineString" else "Save one on its own"
+        raise InputError(f"{path}: the layers {listing(map(repr, fitting))} all hold {what}. {advice}.")
+    return fitting[0]
 
 
 def read_area(path: Path) -> Any:

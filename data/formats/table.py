@@ -4,10 +4,9 @@ import csv
 import difflib
 import io
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +15,8 @@ from numpy.typing import NDArray
 
 from tankroute.data.core.errors import InputError, listing, suggest
 from tankroute.data.core.files import read_text
+from tankroute.data.formats.headers import HEADER_WITHIN, find_headers, header_key, meanings
+from tankroute.data.formats.numerals import decimal_mark, parse_number
 from tankroute.data.formats.workbook import Exact, Rows, Workbook, is_workbook
 
 YES_NO = dict.fromkeys(("yes", "y", "true", "1", "1.0"), "yes") | dict.fromkeys(("no", "n", "false", "0", "0.0"), "no")
@@ -23,25 +24,17 @@ COORDINATE_ALIASES = {"latitude": "lat", "longitude": "lon", "lng": "lon", "long
 
 MOST_COLUMNS = 16_384  # as in Excel
 _SEPARATORS = ",;\t|"
-_HEADER_WITHIN = 30
+_SAMPLE = 100_000  # characters in which the header is sought
 _MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "null"})
-_NEVER_GROUPED = ("lat", "lon", "accident")  # as the ends of names
-_GROUPING = re.compile(r"(?<=\d)[ '’\u00a0\u202f](?=\d{3}(?!\d))")
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_NUMBER = {
-    ".": re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
-    ",": re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)([eE][+-]?\d+)?"),
-}
-
-
-def header_key(header: str) -> str:
-    """Spell a header so that "Length (km)" and "length_km" are the same."""
-    return re.sub(r"[\W_]+", "_", header.casefold()).strip("_")
 
 
 @dataclass
 class Table:
-    """Cells as text under our column names, each row with its line in the file."""
+    """A user's table: its cells as text under our column names, and each row's line in the file.
+
+    `numeric` names the columns that show the decimal mark, and `unused` the user's titles that mean none of ours.
+    `faults` says, by row, why a row cannot be trusted.
+    """
 
     path: Path
     cells: dict[str, list[str]]
@@ -76,7 +69,7 @@ class Table:
                 )
 
     def account_for_unused(self, known: Sequence[str], remedy: str = "Rename it.") -> None:
-        """A misspelt header could hide a ban, so it is refused; any other unused column is named."""
+        """Refuse a title that looks like a misspelt column, since it could hide a ban. Warn of other unused ones."""
         absent = [name for name in known if name not in self]
         for title in self.unused:
             if near := difflib.get_close_matches(header_key(title), absent, n=1, cutoff=0.85):
@@ -118,11 +111,11 @@ class Table:
         meaning = {"": ""}
         for cell in dict.fromkeys(cells):
             word = cell.casefold()
-            found = spellings.get(word, spellings.get(re.sub(r"[\s_-]+", "_", word)))
-            if found is None and word not in _MISSING:
+            choice = spellings.get(word, spellings.get(re.sub(r"[\s_-]+", "_", word)))
+            if choice is None and word not in _MISSING:
                 allowed = ", ".join(dict.fromkeys(filter(None, spellings.values())))
                 raise self.error(cells.index(cell), column, f"{cell!r} is not one of {allowed}.")
-            meaning[cell] = found or ""
+            meaning[cell] = choice or ""
         return np.array([meaning[cell] for cell in cells], dtype=object)
 
     def numbers(
@@ -145,37 +138,17 @@ class Table:
             return np.nan
         if isinstance(cell, Exact):
             return float(cell)
-        cell = _GROUPING.sub("", cell).replace("−", "-")
-        mark = self._decimal_mark
-        if mark is None and _THOUSANDS.fullmatch(cell):
-            raise ValueError(
-                "could be a decimal or have a thousands separator. Write one more decimal, or no separator."
-            )
-        mark = mark or ("," if "," in cell and not _NUMBER["."].fullmatch(cell) else ".")
-        if not _NUMBER[mark].fullmatch(cell):
-            other = _NUMBER["," if mark == "." else "."].fullmatch(cell)
-            raise ValueError("has another decimal mark than the other numbers." if other else "is not a number.")
-        return float(cell.replace("," if mark == "." else ".", "").replace(",", "."))
+        return parse_number(cell, self._decimal_mark)
 
     @cached_property
     def _decimal_mark(self) -> str | None:
-        """The decimal mark as shown by a number that can be read only one way, if there is one."""
-        columns = {
+        # A number that the file stores as one is a subclass of str, and tells nothing about the typed ones.
+        typed = {
             name: [cell for row, cell in enumerate(self.cells[name]) if type(cell) is str and row not in self.faults]
             for name in self.numeric
             if name in self
         }
-        for name, cells in columns.items():
-            for cell in cells:
-                if name.endswith(_NEVER_GROUPED) and ("." in cell) != ("," in cell):
-                    return "." if "." in cell else ","
-                if "." in cell or "," in cell:
-                    fits = [mark for mark, form in _NUMBER.items() if form.fullmatch(_GROUPING.sub("", cell))]
-                    if len(fits) == 1:
-                        return fits[0]
-        if self.separator not in (";", "") and not any("," in cell for cells in columns.values() for cell in cells):
-            return "."
-        return None
+        return decimal_mark(typed, self.separator)
 
 
 def read_table(
@@ -207,18 +180,23 @@ def read_table(
     meaning = meanings(known, aliases or {}, columns or {})
     if is_workbook(path):
         book = Workbook(path)
-        found = list(_headers(path, {name: book.rows(name, _HEADER_WITHIN) for name in book.sheets}, required, meaning))
-        sheet, header_line, header = found[0]
-        others = listing(repr(name) for name, _, _ in found[1:])
-        warnings = [f"{path.name}: the sheet {sheet!r} is read, but not {others}."] if others else []
-        rows, separator, word = book.rows(sheet), "", "row"
+        header, *others = find_headers(path, _by_sheet(book), required, meaning)
+        warnings = []
+        if others:
+            unread = listing(repr(other.reading) for other in others)
+            warnings.append(f"{path.name}: the sheet {header.reading!r} is read, but not {unread}.")
+        separator, row_word = "", "row"
+        rows = book.rows(header.reading)
     else:
         text, warnings = read_text(path)
-        tries = {each: _rows(path, text[:100_000], each, strict=False) for each in _SEPARATORS}
-        separator, header_line, header = next(_headers(path, tries, required, meaning))
-        rows, word = _rows(path, text, separator), "line"
-    body = ((line, row) for line, row in rows if line > header_line and any(row) and row != header)
-    table = table_from_rows(path, header, body, meaning, numeric, word, separator)
+        header = find_headers(path, _by_separator(path, text), required, meaning)[0]
+        separator, row_word = header.reading, "line"
+        rows = _rows(path, text, separator)
+    _, header_line, titles = header
+    body = ((line, row) for line, row in rows if line > header_line and any(row) and row != titles)
+    table = table_from_rows(
+        path, titles, body, meaning=meaning, numeric=numeric, row_word=row_word, separator=separator
+    )
     table.warnings[:0] = warnings
     table.check_mapped(columns or {})
     if table.faults and not keep_faulty:
@@ -228,29 +206,29 @@ def read_table(
 
 def has_header(path: Path, names: Sequence[str], columns: Mapping[str, str]) -> bool:
     """Tell whether a table has these columns."""
-    if is_workbook(path):
-        book = Workbook(path)
-        readings = {name: book.rows(name, _HEADER_WITHIN) for name in book.sheets}
-    else:
-        start = read_text(path)[0][:100_000]
-        readings = {each: _rows(path, start, each, strict=False) for each in _SEPARATORS}
+    readings = _by_sheet(Workbook(path)) if is_workbook(path) else _by_separator(path, read_text(path)[0])
     try:
-        return bool(next(_headers(path, readings, [[name] for name in names], meanings(names, {}, columns))))
+        find_headers(path, readings, [[name] for name in names], meanings(names, {}, columns))
     except InputError:
         return False
+    return True
 
 
-def meanings(known: Sequence[str], aliases: Mapping[str, str], columns: Mapping[str, str]) -> dict[str, str]:
-    """Return our column's name for each spelling of a header."""
-    meaning = {**aliases, **{header_key(name): name for name in known}}
-    meaning = {key: ours for key, ours in meaning.items() if ours not in columns}
-    return meaning | {header_key(theirs): ours for ours, theirs in columns.items()}
+def _by_sheet(book: Workbook) -> dict[str, Rows]:
+    """Return the first rows of each sheet."""
+    return {name: book.rows(name, HEADER_WITHIN) for name in book.sheets}
+
+
+def _by_separator(path: Path, text: str) -> dict[str, Rows]:
+    """Return the first rows of a text as each of the separators would split them."""
+    return {separator: _rows(path, text[:_SAMPLE], separator, strict=False) for separator in _SEPARATORS}
 
 
 def table_from_rows(
     path: Path,
     header: list[str],
     rows: Rows,
+    *,
     meaning: Mapping[str, str],
     numeric: Sequence[str],
     row_word: str,
@@ -264,23 +242,28 @@ def table_from_rows(
     for index, title in enumerate(header):
         name = meaning.get(header_key(title))
         if name is None:
-            unused += [title] if title else []
+            if title:
+                unused.append(title)
         elif position.setdefault(name, index) != index:
             raise InputError(f"{path}: columns {header[position[name]]!r} and {title!r} both give {name}.")
 
-    table = Table(path, {name: [] for name in position}, [], separator, numeric, unused, [], row_word)
+    cells: dict[str, list[str]] = {name: [] for name in position}
+    table = Table(
+        path, cells, lines=[], separator=separator, numeric=numeric, unused=unused, warnings=[], row_word=row_word
+    )
     width = max((index + 1 for index, title in enumerate(header) if title), default=0)
     targets = [(table.cells[name].append, index) for name, index in position.items()]
     short, remarks = [], []
     for line, row in rows:
-        # Such as a second row of headers, or a footnote, beside our columns. A feature has a shape even so.
+        # A row with nothing in our columns is a footnote or a second row of headers. A feature still has its shape.
         if row_word != "feature" and not any(row[index] for _, index in targets if index < len(row)):
             remarks.append(str(line))
             continue
         table.lines.append(line)
         if len(row) < width:
-            short += [str(line)] * bool(separator)
-            row += [""] * (width - len(row))
+            if separator:  # a workbook leaves empty cells out as a matter of course
+                short.append(str(line))
+            row.extend("" for _ in range(width - len(row)))
         elif separator and any(row[len(header) :]):
             table.faults[len(table) - 1] = (
                 f"{table.place(-1)}: {len(row)} cells under {len(header)} headers. "
@@ -300,6 +283,7 @@ def table_from_rows(
 
 
 def _rows(path: Path, text: str, separator: str, *, strict: bool = True) -> Rows:
+    """Yield the rows of delimited text with their line numbers. Unless `strict`, stop quietly at a broken row."""
     lines = io.StringIO(text).readlines()
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = 1
@@ -313,27 +297,3 @@ def _rows(path: Path, text: str, separator: str, *, strict: bool = True) -> Rows
     except csv.Error as error:
         if strict:
             raise InputError(f"{path}, line {line}: {error}. Is a quotation mark unclosed?") from error
-
-
-def _headers(
-    path: Path, readings: Mapping[str, Rows], required: Sequence[Sequence[str]], meaning: Mapping[str, str]
-) -> Iterator[tuple[str, int, list[str]]]:
-    """Yield each reading, by separator or by sheet, that has the header: its name, and the header's line and cells."""
-    best: tuple[list[Sequence[str]], list[str]] | None = None
-    any_found = False
-    for name, rows in readings.items():
-        for line, row in takewhile(lambda numbered: numbered[0] <= _HEADER_WITHIN, rows):
-            found = {meaning.get(header_key(cell)) for cell in row}
-            missing = [group for group in required if not found.intersection(group)]
-            if not missing:
-                any_found = True
-                yield name, line, row
-                break
-            if best is None or (len(missing), -len(row)) < (len(best[0]), -len(best[1])):
-                best = missing, row
-    if not any_found:
-        missing, row = best or (list(required), [])
-        raise InputError(
-            f"{path}: the header has no column {', '.join(' or '.join(group) for group in missing)}. "
-            f"Found: {listing((repr(cell[:40]) for cell in row), 12) or 'nothing'}."
-        )

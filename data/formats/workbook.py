@@ -24,7 +24,7 @@ class Exact(str):
 
 def cell_text(value: Any) -> str:
     """Write a typed value as the text that a table would hold."""
-    if value is None or value != value:
+    if value is None or value != value:  # only NaN and its like differ from themselves
         return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -86,21 +86,23 @@ class Workbook:
         return iter(self._read(name, most))
 
     def _read(self, name: str, most: int) -> list[tuple[int, list[str]]]:
-        found = []
+        whole_sheet = most == MOST_ROWS
+        rows = []
+        # The sheet is read twice, since a formula without a stored result looks like an empty cell.
         with self._opened(formulas=False) as values, self._opened(formulas=True) as formulas:
-            sheets = [book[name] for book in (values, formulas)]
-            for sheet in sheets:
+            value_sheet, formula_sheet = values[name], formulas[name]
+            for sheet in (value_sheet, formula_sheet):
                 sheet.reset_dimensions()  # some programs write wrong ones, which would hide rows
-            for number, (cells, written) in enumerate(zip(sheets[0].rows, sheets[1].values, strict=True), 1):
+            for number, (cells, written) in enumerate(zip(value_sheet.rows, formula_sheet.values, strict=True), 1):
                 if number > most:
-                    if most == MOST_ROWS:
+                    if whole_sheet:
                         raise InputError(f"{self._path}: has more than {MOST_ROWS:,} rows, the limit.")
                     break
                 for cell, formula in zip(cells, written, strict=True):
-                    if cell.value is None and formula and cell.data_type != "str" and most == MOST_ROWS:
+                    if whole_sheet and cell.value is None and formula and cell.data_type != "str":
                         raise InputError(
                             f"{self._path}, cell {cell.coordinate}: the formula has no stored result. "
                             "Open the workbook in a spreadsheet program and save it."
                         )
-                found.append((number, [cell_text(cell.value) for cell in cells]))
-        return found
+                rows.append((number, [cell_text(cell.value) for cell in cells]))
+        return rows

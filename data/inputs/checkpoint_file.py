@@ -9,13 +9,15 @@ from typing import Any
 from tankroute.data.core.errors import InputError, count
 from tankroute.data.core.files import check_writable, write_text
 
-FORMAT, FORMAT_VERSION = "tankroute-checkpoint", 1
+FORMAT = "tankroute-checkpoint"
+FORMAT_VERSION = 1
 
 
 def read_checkpoint(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
     """Return the entries that are whole, and a warning about the others. A file that does not exist has none."""
     check_writable(path)
-    entries, damaged = [], list[int]()
+    entries = []
+    damaged = []
     try:
         if not path.exists() or not path.stat().st_size:
             return [], []
@@ -29,8 +31,10 @@ def read_checkpoint(path: Path) -> tuple[list[dict[str, Any]], list[str]]:
                     damaged.append(number)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from error
-    note = f"{path.name}: {count(len(damaged), 'line')} cut short or damaged, from line {min(damaged, default=0)}."
-    return entries, [f"{note} Their rows are routed again."] * bool(damaged)
+    if not damaged:
+        return entries, []
+    note = f"{path.name}: {count(len(damaged), 'line')} cut short or damaged, from line {damaged[0]}."
+    return entries, [f"{note} Their rows are routed again."]
 
 
 def _check_header(line: bytes, path: Path) -> None:

@@ -63,36 +63,36 @@ def read_elements(path: Path, columns: Mapping[str, str]) -> tuple[pd.DataFrame,
         columns=columns,
     )
     table.account_for_unused(known, "Rename it, or pass --column '{ours}={theirs}'.")
-    found = blank(len(table))
+    elements = blank(len(table))
     for name, (low, high) in NUMBERS.items():
-        found[name] = table.numbers(name, low, high, required=name == "switches")
+        elements[name] = table.numbers(name, low, high, required=name == "switches")
 
     def refuse(wrong: pd.Series, column: str, cause: str) -> None:
         if wrong.any():
             raise table.error(int(wrong.to_numpy().argmax()), column, cause)
 
-    found["id"] = [str(cell) for cell in table.text("id", required=True)]
-    refuse(found["id"].duplicated(), "id", "this id is listed twice.")
-    refuse(found["switches"] % 1 > 0, "switches", "must be a count.")
+    elements["id"] = [str(cell) for cell in table.text("id", required=True)]
+    refuse(elements["id"].duplicated(), "id", "this id is listed twice.")
+    refuse(elements["switches"] % 1 > 0, "switches", "must be a count.")
     refuse(
-        found["speed_kmh"] % 10 > 0,
+        elements["speed_kmh"] % 10 > 0,
         "speed_kmh",
         "must be a class: 10, 20 and so on. Give a line speed as line_speed_kmh.",
     )
-    refuse(found["lat"].isna() != found["lon"].isna(), "lat", "give both lat and lon, or neither.")
-    for pair in (("hotbox_km_forward", "hotbox_km_backward"), RESIDENTS):
-        missing = found[list(pair)].isna()
-        refuse(missing.any(axis=1) & ~missing.all(axis=1), pair[0], f"give all of {', '.join(pair)}, or none.")
+    refuse(elements["lat"].isna() != elements["lon"].isna(), "lat", "give both lat and lon, or neither.")
+    for together in (("hotbox_km_forward", "hotbox_km_backward"), RESIDENTS):
+        missing = elements[list(together)].isna()
+        refuse(missing.any(axis=1) & ~missing.all(axis=1), together[0], f"give all of {', '.join(together)}, or none.")
 
     segments = [str(cell) for cell in table.text("segment")]
-    found["segment"] = [segment or label for segment, label in zip(segments, found["id"], strict=True)]
-    found["run"] = pd.factorize(np.array(table.text("line"), dtype=object))[0]
-    found["name"] = [str(cell) for cell in table.text("name")]
+    elements["segment"] = [segment or label for segment, label in zip(segments, elements["id"], strict=True)]
+    elements["run"] = pd.factorize(np.array(table.text("line"), dtype=object))[0]
+    elements["name"] = [str(cell) for cell in table.text("name")]
     tunnels = (str(table.cell(row, "tunnel")) for row in range(len(table))) if "tunnel" in table else [""] * len(table)
-    found["tunnel"] = [{"no": "", "yes": "tunnel"}.get(YES_NO.get(name.casefold(), ""), name) for name in tunnels]
+    elements["tunnel"] = [{"no": "", "yes": "tunnel"}.get(YES_NO.get(name.casefold(), ""), name) for name in tunnels]
     station = table.choices("station", YES_NO)
-    found["station"] = (station == "yes") | ((station == "") & (found["passengers"] > 0))
-    found["access"] = access_codes(table)
+    elements["station"] = (station == "yes") | ((station == "") & (elements["passengers"] > 0))
+    elements["access"] = access_codes(table)
     if "station" not in table and "passengers" not in table:
         table.warnings.append(f"{path.name} has no column station, so every element is taken as open line.")
-    return found, table.warnings
+    return elements, table.warnings

@@ -21,7 +21,11 @@ MOST_SCENARIOS, MOST_DEPTH = 2000, 50
 
 @dataclass(frozen=True)
 class Branch:
-    """One way on from a node. `chance` is a number, one of `LOCAL_CHANCES`, or "rest"."""
+    """A branch of a node in an event tree.
+
+    `chance` is a number, one of `LOCAL_CHANCES`, or "rest". `next` names the node that follows, if any. The other
+    fields hold for every scenario that takes the branch.
+    """
 
     name: str
     chance: float | str
@@ -54,7 +58,7 @@ class Trees:
 
 
 def read_trees(given: PathLike | None, parameters: Parameters) -> Trees:
-    """Read the user's trees, or ours."""
+    """Read the user's file of trees, or the bundled one."""
     path = DEFAULT if given is None else Path(given)
     content = read_toml(path, FORMAT_VERSION)
     with_keys(content, ("trees", "nodes"), ("effects",), str(path))
@@ -75,39 +79,47 @@ def read_trees(given: PathLike | None, parameters: Parameters) -> Trees:
 def _node(items: Any, where: str, parameters: Parameters) -> list[Branch]:
     if not isinstance(items, list) or not items:
         raise InputError(f"{where}: must be a list of branches.")
-    branches = []
-    for number, item in enumerate(items, 1):
-        here = f"{where}, branch {number}"
-        given = with_keys(item, ("name", "chance"), tuple(each.name for each in fields(Branch)), here)
-        for key, value in given.items():
-            kind = bool if key in ("night", "evacuated", "train") else str
-            if key in ("chance", "factor"):
-                if key == "factor" or value not in (*LOCAL_CHANCES, "rest"):
-                    value = parameters.single(value, here) if isinstance(value, str) else value
-                    given[key] = as_number(value, 0, 1 if key == "chance" else 1000, f"{here}, {key}")
-            elif not isinstance(value, kind):
-                raise InputError(f"{here}: {key} must be {'true or false' if kind is bool else 'text'}.")
-        branches.append(Branch(**given))
+    branches = [_branch(item, f"{where}, branch {number}", parameters) for number, item in enumerate(items, 1)]
     chances = [branch.chance for branch in branches]
-    total, rest = math.fsum(each for each in chances if isinstance(each, float)), chances.count("rest")
-    if rest > 1 or (not rest and any(isinstance(each, str) for each in chances)):
+    total = math.fsum(chance for chance in chances if isinstance(chance, float))
+    rest = chances.count("rest")
+    if rest > 1 or (not rest and any(isinstance(chance, str) for chance in chances)):
         raise InputError(f'{where}: with a chance that varies along the line, exactly one branch must be "rest".')
     if not math.isclose(total, 1, abs_tol=1e-9) and (total > 1 or not rest):
         raise InputError(f"{where}: the chances sum to {total:.9g}, not 1.")
     return branches
 
 
+def _branch(item: Any, where: str, parameters: Parameters) -> Branch:
+    """Read a branch. In the place of a number it may name a parameter."""
+    given = with_keys(item, ("name", "chance"), [field.name for field in fields(Branch)], where)
+    for key, value in given.items():
+        if key == "chance" and value in (*LOCAL_CHANCES, "rest"):
+            continue
+        if key in ("chance", "factor"):
+            number = parameters.single(value, where) if isinstance(value, str) else value
+            given[key] = as_number(number, 0, 1 if key == "chance" else 1000, f"{where}, {key}")
+        elif key in ("night", "evacuated", "train"):
+            if not isinstance(value, bool):
+                raise InputError(f"{where}: {key} must be true or false.")
+        elif not isinstance(value, str):
+            raise InputError(f"{where}: {key} must be text.")
+    return Branch(**given)
+
+
 def _effect(item: Any, where: str) -> Effect:
-    given = with_keys(item, tuple(each.name for each in fields(Effect)), (), where)
+    given = with_keys(item, tuple(value.name for value in fields(Effect)), (), where)
     for key in ("outdoors", "indoors"):
         if not isinstance(given[key], list) or len(given[key]) != len(RINGS_M):
             raise InputError(f"{where}: {key} must list {len(RINGS_M)} shares, one for each ring.")
-        given[key] = tuple(as_number(each, 0, 1, f"{where}, {key}") for each in given[key])
+        given[key] = tuple(as_number(value, 0, 1, f"{where}, {key}") for value in given[key])
     train, train_chance = (as_number(given[key], 0, 1, f"{where}, {key}") for key in ("train", "train_chance"))
     return Effect(given["outdoors"], given["indoors"], train, train_chance)
 
 
 def _check_paths(trees: Trees) -> None:
+    """Refuse a missing node, a loop, and a tree with too many scenarios."""
+
     @cache
     def scenarios(node: str, depth: int) -> int:
         if node not in trees.nodes:

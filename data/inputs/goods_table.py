@@ -23,7 +23,7 @@ _ALIASES = {
 
 @dataclass(frozen=True)
 class Good:
-    """One entry. A UN number can have several, by packing group or state."""
+    """One entry of ADR Table A. A UN number can have several, by packing group or state."""
 
     un: str
     name: str
@@ -61,9 +61,7 @@ class GoodsTable:
         self.warnings = table.warnings
         if "classification_code" not in table:
             self.warnings.append(f"{table.path.name} has no classification_code, so few goods can be modelled.")
-        spellings = {name.replace(".", mark): name for name in _CLASSES for mark in ".,"}
-        spellings |= {f"{float(name):.{digits}e}": name for name in _CLASSES for digits in range("." in name, 3)}
-        classes = table.choices("class", spellings | {f"{n}{z}": n for n in "123789" for z in (".0", ",0")})
+        classes = table.choices("class", _class_spellings())
         columns = ("name", "classification_code", "packing_group", "tunnel_code", "tank_code", "note", "aliases")
         self.goods = []
         for row, (un, name, code, group, tunnel, tank, note, aliases) in enumerate(
@@ -73,16 +71,16 @@ class GoodsTable:
                 raise table.error(row, "un", f"{un!r} is not a UN number.")
             self.goods.append(
                 Good(
-                    number,
-                    " ".join(name.split()),
-                    classes[row],
-                    code.upper(),
-                    group.upper(),
-                    tunnel,
-                    bool(tank) or "tank_code" not in table,
-                    note,
-                    tuple(filter(None, aliases.split("|"))),
-                    table.place(row),
+                    un=number,
+                    name=" ".join(name.split()),
+                    adr_class=classes[row],
+                    classification_code=code.upper(),
+                    packing_group=group.upper(),
+                    tunnel_code=tunnel,
+                    in_tanks=bool(tank) or "tank_code" not in table,
+                    note=note,
+                    aliases=tuple(filter(None, aliases.split("|"))),
+                    place=table.place(row),
                 )
             )
 
@@ -102,11 +100,24 @@ class GoodsTable:
             if named:
                 raise InputError(f"{text!r} can be {listing(map(str, named.values()))}. Give the UN number.")
         partly = [str(good) for good in self.goods if wanted and f" {wanted} " in f" {_fold(good.name)} "]
-        hint = f" Is it {listing(partly)}?" if partly else suggest(text, (n for g in self.goods for n in _names(g)))
+        every_name = (name for good in self.goods for name in _names(good))
+        hint = f" Is it {listing(partly)}?" if partly else suggest(text, every_name)
         raise InputError(f"No goods are called {text!r} in {self.source}.{hint} A UN number is the surest.")
 
 
+def _class_spellings() -> dict[str, str]:
+    """Return each ADR class by the ways in which a spreadsheet may write it, such as 6,1 or 6.1e+00 or 3.0."""
+    spellings: dict[str, str] = {}
+    for name in _CLASSES:
+        has_division = "." in name
+        decimal = name if has_division else f"{name}.0"
+        scientific = [f"{float(name):.{digits}e}" for digits in ((1, 2) if has_division else (0, 1, 2))]
+        spellings |= dict.fromkeys([name, decimal, decimal.replace(".", ","), *scientific], name)
+    return spellings
+
+
 def _names(good: Good) -> list[str]:
+    """Return a good's whole name, the alternatives in a name such as "PETROL or GASOLINE", and its aliases."""
     return [good.name, *re.split(r"(?<=[A-Z.)]) or (?=[A-Z])", good.name), *good.aliases]
 
 

@@ -4,22 +4,19 @@ import copy
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tankroute.data.core.arrays import Ints
 from tankroute.data.core.errors import InputError, count, listing, suggest
 from tankroute.data.formats.table import Table, read_table
 from tankroute.data.inputs.goods_table import un_number
+from tankroute.data.inputs.selectors import SELECTORS, Selector
 from tankroute.data.network import osm_tags
-from tankroute.data.network.names import named_links
 from tankroute.data.network.tables import CLOSED_TO, DESIGNATED_FOR, NetworkTables, TagPool, Tags, make_table
 
 FORMAT_VERSION = 2
-_SELECTORS = ("way", "node", "relation", "tunnel", "line", "from")
 _FIGURES = {"aadt": (1, 1e6), "speed_kmh": (0.1, 500), "tracks": (1, 100)}
 _FOR_GOODS = {"closed_to": CLOSED_TO, "designated_for": DESIGNATED_FOR}
 _SHORTHANDS = ("tunnel_category", "hazmat", *_FOR_GOODS, *_FIGURES)
@@ -28,6 +25,7 @@ _TURN_KEYS = (
     "except",
     *(f"restriction{who}{when}" for who in ("", ":hgv", ":hazmat") for when in ("", ":conditional")),
 )
+# What may be set on each part of a network, by its spelling in lower case.
 _KEYS = {
     "links": {key.casefold(): key for key in (*osm_tags.RULE_KEYS, *_FIGURES, "tunnel") if key != "barrier"}
     | _FOR_GOODS,
@@ -36,11 +34,21 @@ _KEYS = {
 }
 
 
+class _Setting(NamedTuple):
+    """A new value, and the row of the file that gives it."""
+
+    value: Any
+    row: int
+
+
+_Changes = dict[str, dict[int, dict[str, _Setting]]]  # by part of the network, item in it, and key
+
+
 def with_overrides(network: NetworkTables, path: Path) -> NetworkTables:
     """Return a copy of the network with the file's changes. docs/inputs.md describes the file."""
     optional = ["to", "value", "format", "note"]
-    table = read_table(path, [_SELECTORS, ["key", *_SHORTHANDS]], optional, numeric=list(_FIGURES))
-    table.account_for_unused([*_SELECTORS, "key", *_SHORTHANDS, *optional])
+    table = read_table(path, [SELECTORS, ["key", *_SHORTHANDS]], optional, numeric=list(_FIGURES))
+    table.account_for_unused([*SELECTORS, "key", *_SHORTHANDS, *optional])
     if ("key" in table) != ("value" in table):
         raise InputError(f"{path}: the header must have both key and value.")
     if (newer := table.numbers("format") > FORMAT_VERSION).any():
@@ -48,25 +56,30 @@ def with_overrides(network: NetworkTables, path: Path) -> NetworkTables:
             int(newer.argmax()), "format", f"this release reads up to format {FORMAT_VERSION}. Upgrade tankroute."
         )
 
-    changes: dict[str, dict[int, dict[str, tuple[Any, int]]]] = {"links": {}, "nodes": {}, "restrictions": {}}
-    finder, elsewhere, removed = _Finder(network, table), [], []
+    changes: _Changes = {"links": {}, "nodes": {}, "restrictions": {}}
+    selector = Selector(network, table)
+    elsewhere = []
+    removed = []
     for row in range(len(table)):
-        part, items, column = finder.find(row)
+        part, items, column = selector.select(row)
         pairs = list(_pairs(table, row, part))
         removed += [f"{key} ({table.row_word} {table.lines[row]})" for key, value in pairs if not value]
         if not len(items):
             # A table of counts may cover more than the map. A ban that finds no road must not get lost.
             if any(key not in _FIGURES for key, _ in pairs):
-                cause = " Only nodes at which links end can be changed." * (part == "nodes")
-                raise table.error(row, column, f"{network.source} has no such {part[:-1]}.{cause}")
+                cause = f"{network.source} has no such {part[:-1]}."
+                if part == "nodes":
+                    cause += " Only nodes at which links end can be changed."
+                raise table.error(row, column, cause)
             elsewhere.append(str(table.lines[row]))
         for item in items.tolist():
             for key, value in pairs:
-                first, earlier = changes[part].setdefault(item, {}).setdefault(key, (value, row))
-                if key in _FOR_GOODS.values() and first and value:
-                    changes[part][item][key] = _both(first, value), row
-                elif first != value:
-                    raise table.error(row, column, f"{table.row_word} {table.lines[earlier]} gives another {key}.")
+                settings = changes[part].setdefault(item, {})
+                earlier = settings.setdefault(key, _Setting(value, row))
+                if key in _FOR_GOODS.values() and earlier.value and value:
+                    settings[key] = _Setting(_both(earlier.value, value), row)
+                elif earlier.value != value:
+                    raise table.error(row, column, f"{table.row_word} {table.lines[earlier.row]} gives another {key}.")
 
     changed = _apply(network, changes)
     changed.warnings += table.warnings
@@ -79,74 +92,11 @@ def with_overrides(network: NetworkTables, path: Path) -> NetworkTables:
     return changed
 
 
-class _Finder:
-    """Finds what a row is about."""
-
-    def __init__(self, network: NetworkTables, table: Table) -> None:
-        self._network, self._table = network, table
-        self._indexes: dict[str, dict[Any, Ints]] = {}
-
-    def _rows(self, name: str, key: Any) -> Ints:
-        if name not in self._indexes:
-            network = self._network
-            if name == "relation":
-                self._indexes[name] = {each["id"]: np.array([i]) for i, each in enumerate(network.restrictions)}
-            elif name == "node":
-                self._indexes[name] = network.nodes.groupby(
-                    network.nodes["id"].astype(str).mask(network.nodes["cut"])
-                ).indices
-            else:
-                self._indexes[name] = network.links.groupby(name).indices
-        return self._indexes[name].get(key or None, np.empty(0, dtype=int))
-
-    def find(self, row: int) -> tuple[str, Ints, str]:
-        """Return "links", "nodes" or "restrictions", the rows of that, and the column that names them."""
-        table, network = self._table, self._network
-        given = [name for name in _SELECTORS if table.cell(row, name)]
-        if (
-            set(given) <= {"way", "line", "from"}
-            and table.text("from")[row]
-            and ("from" in given or len(self._node(row, "from")))
-        ):
-            links = self._between(self._node(row, "from"), self._node(row, "to"))
-            for name in {"way", "line"}.intersection(given):
-                links = np.intersect1d(links, self._rows(name, table.number(row, name, -1e15, 1e15)))
-            return "links", links, "from"
-        if len(given) != 1:
-            raise table.error(row, (given or ["way"])[-1], f"give one of {', '.join(_SELECTORS[:-1])}, or from and to.")
-        column, text = given[0], table.cell(row, given[0])
-        if column == "tunnel":
-            try:
-                return "links", np.flatnonzero(named_links(network, text, ["tunnel"])), column
-            except LookupError as error:
-                raise table.error(row, column, error.args[0]) from None
-        if column == "node":
-            return "nodes", self._rows("node", text), column
-        number = table.number(row, column, -1e15, 1e15)
-        return "restrictions" if column == "relation" else "links", self._rows(column, number), column
-
-    def _node(self, row: int, column: str) -> Ints:
-        """An id such as NA is no empty cell, and our own CSV puts an apostrophe before one such as +A."""
-        text = self._table.text(column)[row]
-        return found if len(found := self._rows("node", text)) else self._rows("node", text.removeprefix("'"))
-
-    @cached_property
-    def _by_ends(self) -> tuple[Ints, Ints]:
-        low, high = np.sort(self._network.uncut_ends(), axis=0).astype(np.int64)
-        keys = low * len(self._network.nodes) + high
-        return np.sort(keys), np.argsort(keys, kind="stable")
-
-    def _between(self, a: Ints, b: Ints) -> Ints:
-        """Return the links between two nodes, in either direction and however they were cut."""
-        keys, links = self._by_ends
-        key = int(min(a[0], b[0])) * len(self._network.nodes) + int(max(a[0], b[0])) if len(a) and len(b) else -1
-        return links[np.searchsorted(keys, key) : np.searchsorted(keys, key, side="right")]
-
-
 def _pairs(table: Table, row: int, part: str) -> Iterator[tuple[str, Any]]:
     """Yield the keys that a row sets, with their values; an empty one removes the tag."""
     given = [(name, name) for name in _SHORTHANDS if name in table and table.cells[name][row]]
-    given += [(table.cell(row, "key"), "value")] * bool(table.cell(row, "key"))
+    if table.cell(row, "key"):
+        given.append((table.cell(row, "key"), "value"))
     if not given:
         raise table.error(row, "key", "the row changes nothing.")
     for word, column in given:
@@ -158,7 +108,7 @@ def _pairs(table: Table, row: int, part: str) -> Iterator[tuple[str, Any]]:
         if key in _FIGURES:
             value = table.number(row, column, *_FIGURES[key])
         elif key in _FOR_GOODS.values() and value:
-            numbers = [un_number(each) for each in re.split("[+;]", value)]
+            numbers = [un_number(text) for text in re.split("[+;]", value)]
             if value.casefold() != "all" and not all(numbers):
                 raise table.error(row, column, f"{value!r} is not all, or UN numbers such as 1202+1203.")
             value = "+".join(sorted(set(filter(None, numbers)))) or "all"
@@ -170,13 +120,14 @@ def _pairs(table: Table, row: int, part: str) -> Iterator[tuple[str, Any]]:
 
 
 def _both(goods: str, others: str) -> str:
+    """Join two lists of goods, each of which is "all" or UN numbers joined by "+"."""
     numbers = set(f"{goods}+{others}".split("+"))
     return "all" if "all" in numbers else "+".join(sorted(numbers))
 
 
 def with_closures(network: NetworkTables, closed_to: Mapping[int, str]) -> NetworkTables:
     """Return a copy in which these links are closed to some goods, as a file's column closed_to would."""
-    return _apply(network, {"links": {link: {CLOSED_TO: (goods, 0)} for link, goods in closed_to.items()}})
+    return _apply(network, {"links": {link: {CLOSED_TO: _Setting(goods, row=0)} for link, goods in closed_to.items()}})
 
 
 def _retagged(tags: Tags, changes: dict[str, Any]) -> Tags:
@@ -194,10 +145,11 @@ def _gives_category(key: str, value: str) -> bool:
     return stem in _CATEGORY_STEMS or (stem == "hazmat" and value.partition("@")[0].strip().upper() in tuple("ABCDE"))
 
 
-def _apply(network: NetworkTables, changes: dict[str, dict[int, dict[str, tuple[Any, int]]]]) -> NetworkTables:
+def _apply(network: NetworkTables, changes: _Changes) -> NetworkTables:
     pool = TagPool(network.tag_sets)
     links = {name: network.links[name].to_numpy(copy=True) for name in ("tags", "oneway", "tunnel", *_FIGURES)}
-    nodes, restrictions = network.nodes["tags"].to_numpy(copy=True), copy.deepcopy(network.restrictions)
+    node_tags = network.nodes["tags"].to_numpy(copy=True)
+    restrictions = copy.deepcopy(network.restrictions)
     for part, items in changes.items():
         for item, pairs in items.items():
             new = {key: value for key, (value, _) in pairs.items()}
@@ -205,7 +157,7 @@ def _apply(network: NetworkTables, changes: dict[str, dict[int, dict[str, tuple[
                 restrictions[item]["tags"] = _retagged(restrictions[item]["tags"], new)
                 continue
             if part == "nodes":
-                nodes[item] = pool.add(_retagged(pool.sets[nodes[item]], new))
+                node_tags[item] = pool.add(_retagged(pool.sets[node_tags[item]], new))
                 continue
             for name in _FIGURES.keys() & new.keys():
                 links[name][item] = new.pop(name) or (0 if name == "tracks" else np.nan)
@@ -214,14 +166,17 @@ def _apply(network: NetworkTables, changes: dict[str, dict[int, dict[str, tuple[
             if "oneway" in new:
                 links["oneway"][item] = osm_tags.oneway(tags)
             if "tunnel" in new:
-                named = new["tunnel"].casefold() != "yes"
-                name = new["tunnel"] if named else links["tunnel"][item] or network.links["name"].iloc[item] or "tunnel"
-                links["tunnel"][item] = "" if new["tunnel"].casefold() in ("", "no") else name
+                name = new["tunnel"]
+                if name.casefold() == "no":
+                    name = ""
+                elif name.casefold() == "yes":
+                    name = links["tunnel"][item] or network.links["name"].iloc[item] or "tunnel"
+                links["tunnel"][item] = name
     links["tunnel"] = make_table("links", len(links["tunnel"]), tunnel=links["tunnel"])["tunnel"]
     return replace(
         network,
         links=network.links.assign(**links),
-        nodes=network.nodes.assign(tags=nodes),
+        nodes=network.nodes.assign(tags=node_tags),
         tag_sets=pool.sets,
         restrictions=restrictions,
         warnings=list(network.warnings),

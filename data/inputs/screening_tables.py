@@ -21,12 +21,12 @@ def read_tonnages(path: Path) -> tuple[pd.DataFrame, Table]:
         rows[name] = table.numbers(name, -1e15, 1e15)
     for name in ("from", "to"):
         rows[name] = [str(table.cell(row, name)) for row in range(len(table))]
-    named = rows["way"].notna().astype(int) + rows["line"].notna() + (rows["from"] != "")
-    if (wrong := (named > 1) | ((rows["from"] == "") != (rows["to"] == ""))).any():
+    selectors = rows["way"].notna().astype(int) + rows["line"].notna() + (rows["from"] != "")
+    if (wrong := (selectors > 1) | ((rows["from"] == "") != (rows["to"] == ""))).any():
         raise table.error(
             int(wrong.argmax()), "from", "give a way, a line, or from and to; or none, for everywhere else."
         )
-    if (twice := (named == 0).cumsum() > 1).any():
+    if (twice := (selectors == 0).cumsum() > 1).any():
         raise table.error(int(twice.argmax()), "way", "this is the second row that names no stretch.")
     for name in TONNAGES:
         if empty := int(rows[name].isna().sum()):
@@ -50,6 +50,6 @@ def read_detectors(path: Path) -> tuple[Floats, Table]:
     """Return the detectors' positions."""
     table = read_table(path, [["lat"], ["lon"]], ["name"], numeric=("lat", "lon"), aliases=COORDINATE_ALIASES)
     table.account_for_unused(["name"])
-    return np.column_stack(
-        [table.numbers(name, -most, most, required=True) for name, most in (("lat", 90), ("lon", 180))]
-    ), table
+    lat = table.numbers("lat", -90, 90, required=True)
+    lon = table.numbers("lon", -180, 180, required=True)
+    return np.column_stack([lat, lon]), table

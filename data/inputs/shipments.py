@@ -21,7 +21,11 @@ _ALIASES = {
 
 @dataclass
 class Shipment:
-    """One row. `options` are the arguments of `route` that it gives; `place` names the row in a message."""
+    """One row of a table of shipments.
+
+    `options` are the arguments of `route` that it gives, `place` names the row in a message, and `error` says why the
+    row cannot be read, if so.
+    """
 
     line: int
     place: str
@@ -62,7 +66,10 @@ def read_shipments(path: Path, *, one_end: bool = False) -> tuple[list[Shipment]
 
 
 def point_in(table: Table, row: int, end: str, *, required: bool = True) -> str:
-    """Read a point from the column `end`, or from its pair of columns: to_lat and to_lon, or for place lat and lon."""
+    """Read a point from the column `end`, or from its coordinates.
+
+    Those of "to" are to_lat and to_lon, and so on; those of "place" are plain lat and lon.
+    """
     north, east = (name if end == "place" else f"{end}_{name}" for name in ("lat", "lon"))
     lat, lon = table.number(row, north, -90, 90), table.number(row, east, -180, 180)
     if lat is not None and lon is not None:
@@ -73,12 +80,13 @@ def point_in(table: Table, row: int, end: str, *, required: bool = True) -> str:
 
 
 def _figures(table: Table, row: int) -> dict[str, Any]:
-    found: dict[str, Any] = {name: value for name in _NUMBERS if (value := table.number(row, name)) is not None}
+    """Return the options that need parsing: numbers, the tonnes of a mixed load such as "10+15", and via points."""
+    options: dict[str, Any] = {name: value for name in _NUMBERS if (value := table.number(row, name)) is not None}
     tonnes = table.cell(row, "tonnes")
     if "+" in tonnes[1:].lower().replace("e+", ""):
-        found["tonnes"] = [table.number(row, "tonnes", cell=part.strip()) or 0 for part in tonnes.split("+")]
+        options["tonnes"] = [table.number(row, "tonnes", cell=part.strip()) or 0 for part in tonnes.split("+")]
     elif tonnes:
-        found["tonnes"] = table.number(row, "tonnes")
+        options["tonnes"] = table.number(row, "tonnes")
     if via := table.cell(row, "via"):
-        found["via"] = [point.strip() for point in via.split("|")]
-    return found
+        options["via"] = [point.strip() for point in via.split("|")]
+    return options

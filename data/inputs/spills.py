@@ -20,6 +20,7 @@ _WORDS = {
     "water": {name: name for name in ("none", "river", "lake", "crossing_stream", "parallel_stream")},
     "flow": {name: name for name in ("towards_well", "along_track", "towards_track")},
 }
+# Each numeric column's highest value.
 _NUMBERS = {
     **dict.fromkeys(("released_kg", "surface_water_kg", "retained_kg", "retention_kg_per_m", "pumping_l_min"), 1e9),
     **dict.fromkeys(("depth_m", "water_m", "well_m"), 1e6),
@@ -29,7 +30,8 @@ _NUMBERS = {
 
 def read_spills(path: Path) -> tuple[pd.DataFrame, Table]:
     """Return the rows, with NaN or an empty string for what is not given."""
-    required, known = ("substance", "released_kg", "soil", "pumping_l_min"), ["id", *_WORDS, *_NUMBERS]
+    required = ("substance", "released_kg", "soil", "pumping_l_min")
+    known = ["id", *_WORDS, *_NUMBERS]
     table = read_table(path, [[name] for name in required], known, numeric=list(_NUMBERS))
     table.account_for_unused(known)
     rows = pd.DataFrame({"id": [str(label or line) for label, line in zip(table.text("id"), table.lines, strict=True)]})

@@ -14,7 +14,7 @@ TUNNEL_ALONE, BASE_RUN, WHOLE_YEAR = "tunnel alone", "base", "all"
 
 
 def read_counts(path: Path) -> tuple[pd.DataFrame, Table]:
-    """Return `hazard`, `un`, `carriage`, `tunnel_code` and `per_day`."""
+    """Read roadside counts into the columns `hazard`, `un`, `carriage`, `tunnel_code` and `per_day`."""
     words = ("hazard", "un", "carriage", "tunnel_code")
     table = read_table(path, [["per_day"], words[:2]], [*words, "note"], numeric=["per_day"])
     table.account_for_unused([*words, "per_day", "note"])
@@ -27,7 +27,10 @@ def read_counts(path: Path) -> tuple[pd.DataFrame, Table]:
 
 
 def read_qram(path: Path, itineraries: list[str]) -> tuple[pd.DataFrame, list[str]]:
-    """Return `em` for every `run`, `period`, `scenario` and `itinerary`, and warnings. A gap is refused."""
+    """Return DG-QRAM's expected deaths `em` by `run`, `period`, `scenario` and `itinerary`, and warnings.
+
+    Every combination must have a row.
+    """
     keys = ["run", "period", "scenario", "itinerary"]
     table = read_table(path, [["itinerary"], ["scenario"], ["em"]], [*keys[:2], "note"], numeric=["scenario", "em"])
     table.account_for_unused([*keys, "em", "note"])

@@ -15,7 +15,7 @@ Shares = dict[str, float]  # by the name of an itinerary
 
 @dataclass(frozen=True)
 class Section:
-    """A stretch that is alike throughout, which `share` of an itinerary's vehicles pass. A tunnel's is a whole tube."""
+    """A uniform stretch of road, which `share` of an itinerary's vehicles pass. In a tunnel it is a whole tube."""
 
     length_km: float
     road: str
@@ -81,7 +81,11 @@ class Judgement:
 
 @dataclass
 class TunnelStudy:
-    """The first itinerary is the tunnel's. `design` holds for its tubes where they give none of their own."""
+    """The inputs of one study.
+
+    The first itinerary passes the studied tunnel. `design` holds for that tunnel's tubes where they give none of their
+    own. `diversion` gives, by tunnel code, the itineraries that barred goods take.
+    """
 
     name: str = ""
     itineraries: list[Itinerary] = field(default_factory=list)

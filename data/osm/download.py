@@ -23,7 +23,7 @@ _FILTERS = [
 
 
 class Download:
-    """One place. The servers are those in `osmnx.settings`."""
+    """A reader of one named place. It asks the servers that are set in `osmnx.settings`."""
 
     def __init__(self, place: str, progress: Callable[[str], None]) -> None:
         self._place = place
@@ -38,20 +38,24 @@ class Download:
             graph = osmnx.graph_from_polygon(
                 self._outline, simplify=False, retain_all=True, truncate_by_edge=True, custom_filter=_FILTERS
             )
-        found = OsmMap(self._place)
-        found.warnings.append("A download through osmnx holds no turn restrictions; an extract does.")
+        osm_map = OsmMap(self._place)
+        osm_map.warnings.append("A download through osmnx holds no turn restrictions; an extract does.")
         for node, data in graph.nodes(data=True):
-            found.add_node(node, data["y"], data["x"], _tags(data))
+            osm_map.add_node(node, data["y"], data["x"], _tags(data))
         for way, (tags, edges) in _ways(graph).items():
             for trail in _trails(edges):
                 points = ((node, graph.nodes[node]) for node in trail)
-                found.add_way(way, tags, [(n, round(p["y"] * DEGREES), round(p["x"] * DEGREES)) for n, p in points])
+                osm_map.add_way(
+                    way,
+                    tags,
+                    [(node, round(point["y"] * DEGREES), round(point["x"] * DEGREES)) for node, point in points],
+                )
 
         self._progress("Downloading places and stations")
         for shape, tags in self._features({"place": list(PLACE_KINDS), "railway": list(STATION_KINDS)}):
             if shape.geom_type == "Point" or "railway" in tags:
-                found.add_place(shape.centroid.y, shape.centroid.x, tags)
-        return found
+                osm_map.add_place(shape.centroid.y, shape.centroid.x, tags)
+        return osm_map
 
     def buildings(self) -> Buildings:
         """Download the buildings. Call it after `read`."""
@@ -76,6 +80,7 @@ class Download:
 
     @contextmanager
     def _osmnx(self) -> Iterator[None]:
+        """Change osmnx's global settings for the time of a request, and turn its failures into an InputError."""
         ours = {"useful_tags_way": _KEYS, "useful_tags_node": _KEYS, "all_oneway": True, "use_cache": False}
         theirs = {name: getattr(osmnx.settings, name) for name in ours}
         vars(osmnx.settings).update(ours)

@@ -25,15 +25,23 @@ def _recoded(path: Path, start: bytes) -> bytes:
     return read_text(path)[0].partition("?>")[2].encode()
 
 
+def _file_format(start: bytes) -> str:
+    """Return libosmium's name for the format of a file that starts with these bytes."""
+    if b"OSMHeader" in start[:40]:
+        return "pbf"
+    if start.startswith(b"\x1f\x8b"):
+        return "osm.gz"
+    return "osm.bz2" if start.startswith(b"BZh") else "osm"
+
+
 class Extract:
-    """One extract. Nodes are read in a pass of their own, so the file's order does not matter."""
+    """A reader of one OpenStreetMap file. Nodes get a pass of their own, so the file's order does not matter."""
 
     def __init__(self, path: Path, progress: Callable[[str], None]) -> None:
         self._path = path
         self._progress = progress
         start = first_bytes(path)
-        packing = ".gz" if start.startswith(b"\x1f\x8b") else ".bz2" if start.startswith(b"BZh") else ""
-        self._format = "pbf" if b"OSMHeader" in start[:40] else f"osm{packing}"
+        self._format = _file_format(start)
         self._recoded = _recoded(path, start)
 
     def read(self) -> OsmMap:
@@ -46,32 +54,32 @@ class Extract:
             except UnicodeError as error:
                 raise InputError(f"{self._path}: not a readable OpenStreetMap extract: {error}.") from error
 
-    def _read(self, take: Callable[[Iterator[Any]], Iterator[Way]]) -> OsmMap:
+    def _read(self, read_ways: Callable[[Iterator[Any]], Iterator[Way]]) -> OsmMap:
         self._locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         self._locations.ignore_errors()
-        found = OsmMap(self._path.name)
+        osm_map = OsmMap(self._path.name)
         self._progress(f"Reading nodes of {self._path.name}")
         wanted = osmium.filter.KeyFilter(*_NODE_KEYS)
         for node in self._objects(osmium.osm.NODE, self._locations, wanted):
             if node.location.valid():
-                found.add_node(node.id, node.location.lat, node.location.lon, dict(node.tags))
+                osm_map.add_node(node.id, node.location.lat, node.location.lon, dict(node.tags))
 
         self._progress("Reading ways")
         seen: set[int] = set()
-        for way, tags, vertices in take(self._ways(found)):
+        for way, tags, vertices in read_ways(self._ways(osm_map)):
             if way in seen:
                 raise InputError(
                     f"{self._path}: way {way} occurs twice, so its tags are unclear. "
                     "Use an extract without history, merged with `osmium merge`."
                 )
             seen.add(way)
-            found.add_way(way, tags, vertices)
+            osm_map.add_way(way, tags, vertices)
             if len(seen) % _REPORT_EVERY == 0:
                 self._progress(f"Read {len(seen):,} ways")
-        self._locate_new_nodes(found)
-        return found
+        self._locate_new_nodes(osm_map)
+        return osm_map
 
-    def _ways(self, found: OsmMap) -> Iterator[Any]:
+    def _ways(self, osm_map: OsmMap) -> Iterator[Any]:
         """Yield the ways, and add the turn restrictions that come in the same pass."""
         wanted = osmium.filter.KeyFilter("highway", "railway", "route", "type")
         for item in self._objects(osmium.osm.WAY | osmium.osm.RELATION, wanted, self._locations):
@@ -79,7 +87,7 @@ class Extract:
                 yield item
             elif item.tags.get("type", "").startswith("restriction"):
                 members = [[member.type, member.ref, member.role] for member in item.members]
-                found.restrictions.append({"id": item.id, "tags": dict(item.tags), "members": members})
+                osm_map.restrictions.append({"id": item.id, "tags": dict(item.tags), "members": members})
 
     def buildings(self) -> Buildings:
         """Read the buildings that are drawn as one closed way. Call it after `read`."""
@@ -99,9 +107,9 @@ class Extract:
         try:
             # An absolute path keeps libosmium from taking a name for a URL or for standard input.
             source: Any = osmium.io.File(str(self._path.resolve()), self._format)
-            with osmium.io.Reader(
-                osmium.io.FileBuffer(self._recoded, "osm") if self._recoded else source, kinds
-            ) as reader:
+            if self._recoded:
+                source = osmium.io.FileBuffer(self._recoded, "osm")
+            with osmium.io.Reader(source, kinds) as reader:
                 if reader.header().has_multiple_object_versions:
                     raise RuntimeError("it holds changes or history, not a map")
                 for item in osmium.OsmFileIterator(reader, *handlers):
@@ -110,9 +118,9 @@ class Extract:
         except (RuntimeError, ValueError, osmium.InvalidLocationError) as error:
             raise InputError(f"{self._path}: not a readable OpenStreetMap extract: {error}.") from error
 
-    def _locate_new_nodes(self, found: OsmMap) -> None:
-        """Map editors give new nodes negative ids, which libosmium's index does not hold."""
-        vertices = np.frombuffer(found.vertices, dtype=np.int64).reshape(-1, 3)
+    def _locate_new_nodes(self, osm_map: OsmMap) -> None:
+        """Find the positions of nodes with negative ids, which map editors give and libosmium's index does not hold."""
+        vertices = np.frombuffer(osm_map.vertices, dtype=np.int64).reshape(-1, 3)
         new = np.flatnonzero(vertices[:, 0] < 0)
         if len(new):
             located = {

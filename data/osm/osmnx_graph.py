@@ -42,8 +42,7 @@ def read_graphml(path: Path) -> OsmMap:
     text, notes = read_text(path)
     if re.search(r"<!(DOCTYPE|ENTITY)", text):
         raise InputError(f"{path}: GraphML with a DOCTYPE is not read.")
-    steps = (-1 if tag[1] == "/" else tag[-2] != "/" for tag in re.findall(r"<[^?!<>][^<>]*>", text))
-    if max(itertools.accumulate(steps), default=0) > MOST_NESTING:
+    if _xml_depth(text) > MOST_NESTING:
         raise InputError(f"{path}: is nested more than {MOST_NESTING} levels deep, the limit.")
     try:
         # The text is decoded already, whatever its first line says.
@@ -51,9 +50,21 @@ def read_graphml(path: Path) -> OsmMap:
         graph = networkx.read_graphml(stream, force_multigraph=True)
     except (ParseError, networkx.NetworkXError, AttributeError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"{path}: not readable GraphML: {error}.") from error
-    found = from_graph(graph, path.name)
-    found.warnings[:0] = notes
-    return found
+    osm_map = from_graph(graph, path.name)
+    osm_map.warnings[:0] = notes
+    return osm_map
+
+
+def _xml_depth(text: str) -> int:
+    """Return how deeply the elements of an XML text are nested."""
+    depth = deepest = 0
+    for tag in re.findall(r"<[^?!<>][^<>]*>", text):
+        if tag.startswith("</"):
+            depth -= 1
+        elif not tag.endswith("/>"):
+            depth += 1
+            deepest = max(deepest, depth)
+    return deepest
 
 
 def from_graph(graph: Any, source: str) -> OsmMap:
@@ -62,23 +73,24 @@ def from_graph(graph: Any, source: str) -> OsmMap:
     for node, data in graph.nodes(data=True):
         try:
             points.append(shapely.Point(float(data["x"]), float(data["y"])))
-            nodes[_whole(node)] = data
+            nodes[_integer(node)] = data
         except (KeyError, TypeError, ValueError):
             raise InputError(
                 f"{source}, node {node!r}: an osmnx graph's nodes have a whole number as id, and an x and a y."
             ) from None
-    edges = [(_whole(u), _whole(v), data) for u, v, data in graph.edges(data=True)]
+    edges = [(_integer(u), _integer(v), data) for u, v, data in graph.edges(data=True)]
+    # The None at the end keeps numpy from unpacking the lines into a second axis.
     lines = np.array([data.get("geometry") for _, _, data in edges] + [None], dtype=object)[:-1]
     for index in (i for i, line in enumerate(lines) if not isinstance(line, shapely.Geometry | None)):
         lines[index] = shapely.from_wkt(cell_text(lines[index]) or None, on_invalid="ignore")
         if lines[index] is None and cell_text(edges[index][2]["geometry"]):
             raise InputError(f"{source}, edge {edges[index][:2]}: its geometry cannot be read.")
     crs = graph.graph.get("crs") or "EPSG:4326"
-    positions = shapely.get_coordinates(to_degrees(np.array(points, dtype=object), crs, source))
-    places = {node: (lat, lon) for node, (lon, lat) in zip(nodes, positions.tolist(), strict=True)}
+    degrees = shapely.get_coordinates(to_degrees(np.array(points, dtype=object), crs, source))
+    positions = {node: (lat, lon) for node, (lon, lat) in zip(nodes, degrees.tolist(), strict=True)}
     placed = [_Edge(*edge, line) for edge, line in zip(edges, to_degrees(lines, crs, source), strict=True)]
     simplified = _flag(graph.graph.get("simplified")) or False
-    return _osm_map(source, places, nodes, placed, directed=graph.is_directed(), simplified=simplified)
+    return _osm_map(source, positions, nodes, placed, directed=graph.is_directed(), simplified=simplified)
 
 
 def are_edges(features: Features) -> bool:
@@ -88,21 +100,21 @@ def are_edges(features: Features) -> bool:
 
 def from_edges(features: Features, source: str) -> OsmMap:
     """Take in edges that were saved as lines."""
-    places, edges = {}, []
+    positions, edges = {}, []
     directed = "from" not in features.records[0]
     for number, (line, data) in enumerate(zip(features.shapes, features.records, strict=True), 1):
         try:
-            u, v = (_whole(data[name]) for name in (("u", "v") if directed else ("from", "to")))
-            (places[u], *_, places[v]) = ((lat, lon) for lon, lat in line.coords)
+            u, v = (_integer(data[name]) for name in (("u", "v") if directed else ("from", "to")))
+            (positions[u], *_, positions[v]) = ((lat, lon) for lon, lat in line.coords)
         except (AttributeError, KeyError, NotImplementedError, TypeError, ValueError):
             raise InputError(f"{source}, feature {number}: not a line between two numbered nodes.") from None
         edges.append(_Edge(u, v, data, line))
-    found = _osm_map(source, places, {}, edges, directed=directed, simplified=False)
-    found.warnings[:0] = features.warnings
-    return found
+    osm_map = _osm_map(source, positions, {}, edges, directed=directed, simplified=False)
+    osm_map.warnings[:0] = features.warnings
+    return osm_map
 
 
-def _whole(value: Any) -> int:
+def _integer(value: Any) -> int:
     if not re.fullmatch(r"-?\d{1,18}", text := cell_text(value)):
         raise ValueError(value)
     return int(text)
@@ -120,63 +132,83 @@ def _listed(value: Any) -> list[Any]:
 
 def _flag(value: Any) -> bool | None:
     """Read one of osmnx's own true or false values. Anything else, a mixed list included, is None."""
-    words = {str(each) for each in _listed(value)}
-    return True if words == {"True"} else False if words == {"False"} else None
+    words = {str(item) for item in _listed(value)}
+    if words == {"True"}:
+        return True
+    return False if words == {"False"} else None
 
 
 def _tags(data: dict[str, Any]) -> Tags:
     """Return an edge's or a node's tags, taking the strictest of merged values."""
     tags = {}
     for key, value in data.items():
-        values = [] if key in _NOT_TAGS else sorted({str(cell_text(each)) for each in _listed(value)} - {"", "nan"})
-        if (len(values) > 1 and key.startswith("max")) or key.endswith(":conditional"):
-            values = [";".join(values)] * bool(values)
-        order = {"highway": ROAD_CLASSES, "tunnel": ("no", "building_passage")}.get(key, _STRICTNESS)
-        if values:
-            tags[key] = max(values, key=lambda each: order.index(each.lower()) if each.lower() in order else len(order))
+        if key in _NOT_TAGS:
+            continue
+        values = sorted({str(cell_text(item)) for item in _listed(value)} - {"", "nan"})
+        if not values:
+            continue
+        if key.startswith("max") or key.endswith(":conditional"):
+            tags[key] = ";".join(values)  # the rules read such a list, and obey all of it
+        else:
+            tags[key] = _strictest(key, values)
     return tags
+
+
+def _strictest(key: str, values: list[str]) -> str:
+    """Return the strictest of a key's values. One that is not known counts as stricter than all that are."""
+    order = {"highway": ROAD_CLASSES, "tunnel": ("no", "building_passage")}.get(key, _STRICTNESS)
+    return max(values, key=lambda value: order.index(value.lower()) if value.lower() in order else len(order))
 
 
 def _facing(tags: Tags, turned: bool | None) -> Tags:
     """Restate tags for one direction along an edge. If it is unknown how the way ran, a ban holds both ways."""
-    found = {key: value for key, value in tags.items() if not re.search(":(for|back)ward", key)}
+    restated = {key: value for key, value in tags.items() if not re.search(":(for|back)ward", key)}
     for key, value in sorted(tags.items(), key=lambda item: item[1].lower() not in osm_tags.FREE):
         for this, other in (("forward", "backward"), ("backward", "forward")):
             if f":{this}" not in key:
                 continue
             if turned is not None:
-                found[key.replace(this, other) if turned else key] = value
+                restated[key.replace(this, other) if turned else key] = value
             elif value.lower() not in osm_tags.FREE:
-                found |= {key: value, key.replace(this, other): value}
-    return found
+                restated |= {key: value, key.replace(this, other): value}
+    return restated
+
+
+def _twins(edges: list[_Edge]) -> dict[int, int]:
+    """Pair the edges that are the two directions of one road: return the index of the later by that of the earlier."""
+
+    def identity(edge: _Edge, u: int, v: int) -> tuple[Any, ...]:
+        ways = frozenset(map(cell_text, _listed(edge.data.get("osmid"))))
+        return u, v, ways, None if edge.line is None else round(edge.line.length, 9)
+
+    unpaired: dict[tuple[Any, ...], list[int]] = {}
+    twins = {}
+    for index, edge in enumerate(edges):
+        if partners := unpaired.get(identity(edge, edge.v, edge.u)):
+            twins[partners.pop()] = index
+        else:
+            unpaired.setdefault(identity(edge, edge.u, edge.v), []).append(index)
+    return twins
 
 
 def _ways(edges: list[_Edge], *, directed: bool, notes: Counter[str]) -> Iterator[tuple[_Edge, Tags]]:
     """Yield one edge for each road, with its tags along that edge."""
-
-    def mark(edge: _Edge, u: int, v: int) -> tuple[Any, ...]:
-        ways = frozenset(map(cell_text, _listed(edge.data.get("osmid"))))
-        return u, v, ways, None if edge.line is None else round(edge.line.length, 9)
-
-    waiting: dict[tuple[Any, ...], list[int]] = {}
-    twin: dict[int, int] = {}
+    twins = _twins(edges) if directed else {}
+    later_twins = set(twins.values())
     for index, edge in enumerate(edges):
-        if directed and (partners := waiting.get(mark(edge, edge.v, edge.u))):
-            twin[partners.pop()] = index
-        else:
-            waiting.setdefault(mark(edge, edge.u, edge.v), []).append(index)
-    seconds = set(twin.values())
-    for index, edge in ((index, edge) for index, edge in enumerate(edges) if index not in seconds):
-        tags, given = _tags(edge.data), edge.data.get("oneway")
-        oneway, turned = _flag(given), _flag(edge.data.get("reversed"))
-        if index in twin and (back := _tags(edges[twin[index]].data)) != tags:
+        if index in later_twins:
+            continue
+        tags = _tags(edge.data)
+        if index in twins and (tags_back := _tags(edges[twins[index]].data)) != tags:
             # The two directions were edited apart, so each is a road of its own.
-            for each, own in ((edge, tags), (edges[twin[index]], back)):
-                yield each, _facing(own, _flag(each.data.get("reversed"))) | {"oneway": "yes"}
+            for half, half_tags in ((edge, tags), (edges[twins[index]], tags_back)):
+                yield half, _facing(half_tags, _flag(half.data.get("reversed"))) | {"oneway": "yes"}
             continue
         if not directed and "from" in edge.data and cell_text(edge.data["from"]) == str(edge.v):
             edge = edge._replace(u=edge.v, v=edge.u)
-        if index in twin:
+        given = edge.data.get("oneway")
+        oneway, turned = _flag(given), _flag(edge.data.get("reversed"))
+        if index in twins:
             direction = "no"
         elif oneway is None and isinstance(given, str) and given.lower() in ("no", "reversible", "alternating"):
             direction = given  # a graph made with all_oneway keeps the tag, and has one edge for both directions
@@ -189,48 +221,54 @@ def _ways(edges: list[_Edge], *, directed: bool, notes: Counter[str]) -> Iterato
             direction = "-1" if turned else "yes"
             notes["implied"] += 1
         # osmnx turns a way tagged oneway=-1 round without saying so.
-        yield edge, _facing(tags, None if oneway or cell_text(given) == "-1" else turned) | {"oneway": direction}
+        if oneway or cell_text(given) == "-1":
+            turned = None
+        yield edge, _facing(tags, turned) | {"oneway": direction}
 
 
 def _osm_map(
     source: str,
-    places: dict[int, tuple[float, float]],
+    positions: dict[int, tuple[float, float]],
     nodes: dict[int, dict[str, Any]],
     edges: list[_Edge],
     *,
     directed: bool,
     simplified: bool,
 ) -> OsmMap:
-    found, notes = OsmMap(source), Counter[str]()
+    osm_map = OsmMap(source)
+    notes: Counter[str] = Counter()
     for node, data in nodes.items():
-        found.add_node(node, *places[node], _tags(data))
-    found.keep_nodes(places)
-    unused_ids = itertools.count(max([0, *places]) + 1)
+        osm_map.add_node(node, *positions[node], _tags(data))
+    osm_map.keep_nodes(positions)
+    unused_ids = itertools.count(max([0, *positions]) + 1)
     for number, (edge, tags) in enumerate(_ways(edges, directed=directed, notes=notes), 1):
         between = [] if edge.line is None else shapely.get_coordinates(edge.line)[:, ::-1].tolist()
-        if between and math.dist(between[0], places[edge.u]) > math.dist(between[-1], places[edge.u]):
+        if between and math.dist(between[0], positions[edge.u]) > math.dist(between[-1], positions[edge.u]):
             between.reverse()
-        points = [(edge.u, places[edge.u]), *((next(unused_ids), p) for p in between[1:-1]), (edge.v, places[edge.v])]
+        inner = [(next(unused_ids), point) for point in between[1:-1]]
+        points = [(edge.u, positions[edge.u]), *inner, (edge.v, positions[edge.v])]
         try:
-            ways = [_whole(each) for each in _listed(edge.data.get("osmid", -number))]
+            ways = [_integer(way) for way in _listed(edge.data.get("osmid", -number))]
             metres = None if between else float(edge.data.get("length", math.nan))
         except (TypeError, ValueError):
             raise InputError(f"{source}, edge {edge[:2]}: its osmid or its length is not a number.") from None
         simplified |= len(ways) > 1 or len(between) > 2
         vertices = [(node, round(lat * DEGREES), round(lon * DEGREES)) for node, (lat, lon) in points]
-        found.add_way(min(ways, default=-number), tags, vertices, metres)
+        osm_map.add_way(min(ways, default=-number), tags, vertices, metres)
 
     if simplified:
-        found.warnings.append(
+        osm_map.warnings.append(
             f"{source} was simplified, which hides bans: barriers between junctions are gone, a tag on part of an "
             "edge counts for all of it, and an edge gives only one of its ways. Use simplify=False, or an extract."
         )
     if not any(key.startswith("hazmat") for edge in edges for key in _tags(edge.data)):
-        found.warnings.append(
+        osm_map.warnings.append(
             f"{source} has no hazmat tags. osmnx drops them, and hgv, maxweight, maxheight and barrier, unless they "
             "are in its settings.useful_tags_way and useful_tags_node: routes may break bans. Use an extract."
         )
     if notes["implied"]:
-        found.warnings.append(f"{source}: {count(notes['implied'], 'motorway edge')} without oneway taken as one-way.")
-    found.warnings.append(f"{source}: an osmnx graph holds no turn restrictions; an extract does.")
-    return found
+        osm_map.warnings.append(
+            f"{source}: {count(notes['implied'], 'motorway edge')} without oneway taken as one-way."
+        )
+    osm_map.warnings.append(f"{source}: an osmnx graph holds no turn restrictions; an extract does.")
+    return osm_map

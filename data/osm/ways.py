@@ -33,10 +33,11 @@ def one_by_one(ways: Iterable[Any]) -> Iterator[Way]:
 
 
 def in_bulk(ways: Iterator[Any]) -> Iterator[Way]:
-    """Yield the same, or raise `NotInBulkError`."""
+    """Yield the ways through a temporary OPL file, or raise `NotInBulkError`."""
     while lines := _as_opl(islice(ways, _AT_ONCE)):
         ids, tags, nodes = zip(*(line.split(b" ") for line in lines), strict=True)
-        vertices, first = _vertices(nodes), 0
+        vertices = _vertices(nodes)
+        first = 0
         for way, text, row in zip(ids, tags, nodes, strict=True):
             last = first + row.count(b"n")
             yield int(way[1:]), _tags(text), vertices[first:last]
@@ -58,6 +59,7 @@ def _as_opl(ways: Iterable[Any]) -> list[bytes]:
 
 
 def _tags(raw: bytes) -> Tags:
+    """Read a field such as "Thighway=primary,name=High%20%Street"."""
     text = raw[1:].decode()
     words = text.replace("=", ",").split(",")
     if "%" in text:

@@ -11,18 +11,18 @@ import tankroute
 from helpers import PRIMARY, at, close, osm
 from tankroute.api.network import layers_of
 from tankroute.data.core.geometry import distance_m
-from tankroute.data.osm import extract as osm_extract
-from tankroute.data.osm import ways as osm_ways
+from tankroute.data.osm import extract
+from tankroute.data.osm.ways import one_by_one
 from tankroute.data.population.grid import Grid
 from tankroute.routing.graph.nearest import nearest_points
 
 
 def both_ways(source, monkeypatch):
-    monkeypatch.setattr(osm_ways, "_AT_ONCE", 1000)
+    monkeypatch.setattr("tankroute.data.osm.ways._AT_ONCE", 1000)
     with monkeypatch.context() as bulk:
-        bulk.setattr(osm_extract, "one_by_one", None)
+        bulk.setattr(extract, "one_by_one", None)
         tankroute.build(source, "bulk")
-    monkeypatch.setattr(osm_extract, "in_bulk", osm_ways.one_by_one)
+    monkeypatch.setattr(extract, "in_bulk", one_by_one)
     network = tankroute.build(source, "plain")
     assert Path("bulk").read_bytes() == Path("plain").read_bytes()
     return network
