@@ -9,7 +9,10 @@ SHAPES = ("cylinder", "other")
 
 @dataclass(frozen=True)
 class Tank:
-    """`elongation` is at fracture, in %; `tight_covers` are manhole covers that stay tight when a tank overturns."""
+    """The design of a tank.
+
+    `elongation` is at fracture, in %. `tight_covers` says that the manhole covers stay tight when it overturns.
+    """
 
     wall_mm: float
     strength_mpa: float
@@ -30,10 +33,12 @@ class Tank:
         """Return f1 for the wall, f2 for the structure, f3 for shape and pressure, and f4 for the compartments."""
         base, terms = parameters["tank.base"], parameters["tank.f3"]
         holds_pressure = self.test_bar >= terms["from_bar"] or self.tight_covers
+        shape_term = terms["cylinder"] if self.shape == "cylinder" else 0.0
+        pressure_term = terms["pressure"] if holds_pressure else 0.0
         return {
             "f1": self.wall_mm * self.strength_mpa * self.elongation / base["wall"],
             "f2": min(self.energy_knm / base["energy_knm"], parameters["tank.most_f2"]),
-            "f3": terms["cylinder"] * (self.shape == "cylinder") + terms["pressure"] * holds_pressure,
+            "f3": shape_term + pressure_term,
             "f4": (base["compartment_l"] * self.compartments / self.litres) ** (1 / 3),
         }
 

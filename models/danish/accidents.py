@@ -26,7 +26,7 @@ def road_link(length_km: Floats, aadt: Floats, kinds: dict[str, Bools], paramete
     """Return L·a·b·N^(p−1)·(c·N+d)/3.65, with N the traffic in both directions."""
     per_km = np.zeros(len(aadt))
     for kind, rows in kinds.items():
-        per_km[rows] = sum(f["a"] * aadt[rows] ** (f["p"] - 1) for f in parameters["road.link"][kind].values())
+        per_km[rows] = sum(term["a"] * aadt[rows] ** (term["p"] - 1) for term in parameters["road.link"][kind].values())
     trucks = parameters["road.link_trucks"]
     return length_km * per_km * trucks["b"] * (trucks["c"] * aadt + trucks["d"]) / _DAYS_PER_PERCENT
 
@@ -53,8 +53,8 @@ def road_junction(primary: Floats, secondary: Floats, kinds: dict[str, Bools], p
     yearly = np.zeros(len(primary))
     for kind, rows in kinds.items():
         yearly[rows] = sum(
-            np.exp(f["ln_a"]) * primary[rows] ** f["p1"] * secondary[rows] ** f["p2"]
-            for f in parameters["road.junction"][kind].values()
+            np.exp(term["ln_a"]) * primary[rows] ** term["p1"] * secondary[rows] ** term["p2"]
+            for term in parameters["road.junction"][kind].values()
         )
     trucks = parameters["road.junction_trucks"]
     return yearly * trucks["b"] * trucks["c"] / (_DAYS_PER_PERCENT * (primary + secondary))

@@ -46,11 +46,11 @@ def lethality_by_density(substance: str, density: Floats, parameters: Parameters
     Under the rural density both stay at the rural value. Over the urban one the last slope goes on.
     """
     anchors = np.log(typical_density(parameters))
-    x = np.log(np.maximum(density, np.exp(anchors[0])))
-    beyond = np.maximum(x - anchors[-1], 0) / (anchors[-1] - anchors[-2])
+    log_density = np.log(np.maximum(density, np.exp(anchors[0])))
+    beyond = np.maximum(log_density - anchors[-1], 0) / (anchors[-1] - anchors[-2])
 
-    def line(y: Floats) -> Floats:
-        return np.interp(x, anchors, y) + beyond * (y[-1] - y[-2])
+    def line(by_zone: Floats) -> Floats:
+        return np.interp(log_density, anchors, by_zone) + beyond * (by_zone[-1] - by_zone[-2])
 
     beta, chance = lethality_by_zone(substance, parameters)
     return np.exp(line(np.log(beta))), np.clip(line(chance), 0, 1)

@@ -40,17 +40,21 @@ def outflow(hole_m: float, liquid: dict[str, float], parameters: Parameters) -> 
 def _scaled_distance(curves: dict[float, tuple[tuple[float, float, float], ...]], alpha: float, ratio: float) -> float:
     """Read the curves, between them in logarithms. Beyond the outermost ones their values hold."""
     alpha = min(alpha, 1)
-    betas = [next(a * alpha + b for top, a, b in pieces if alpha <= top) for pieces in curves.values()]
+    betas = [
+        next(slope * alpha + intercept for top, slope, intercept in pieces if alpha <= top)
+        for pieces in curves.values()
+    ]
     return float(10 ** np.interp(-np.log(ratio), -np.log(list(curves)), betas))
 
 
 def _buoyancy(density: float, air: float) -> float:
+    """Return the reduced gravity g0 of a gas that is denser than air."""
     return GRAVITY * max(density - air, 1e-6) / air
 
 
 @dataclass(frozen=True)
 class DensePlume:
-    """Where a steady release stays above a concentration: up to `reach` downwind."""
+    """The ground on which a steady release of dense gas stays above a concentration, up to `reach` downwind."""
 
     reach: float
     source: float
@@ -58,7 +62,7 @@ class DensePlume:
 
     @classmethod
     def of(cls, m3_s: float, density: float, air: float, wind: float, ratio: float, warmth: float = 1) -> "DensePlume":
-        """`ratio` is the share by volume, and `warmth` the gas's temperature over the air's."""
+        """Make a plume. `ratio` is the concentration by volume, and `warmth` the gas's temperature over the air's."""
         g0, source = _buoyancy(density, air), np.sqrt(m3_s / wind)
         cold = ratio * warmth / (1 - ratio + ratio * warmth)
         reach = source * _scaled_distance(_PLUME, 0.2 * np.log10(g0**2 * m3_s / wind**5), cold)
@@ -81,13 +85,14 @@ class DensePuff:
 
     @classmethod
     def of(cls, m3: float, density: float, air: float, wind: float, ratio: float) -> "DensePuff":
-        """`ratio` is the share by volume."""
+        """Make the cloud of `m3` of gas. `ratio` is the concentration by volume."""
         g0, side = _buoyancy(density, air), m3 ** (1 / 3)
         reach = side * _scaled_distance(_PUFF, 0.5 * np.log10(g0 * side / wind**2), ratio)
         return cls(reach, side, 1.2 * np.sqrt(g0 * m3) / (0.4 * wind))
 
     def covers(self, x: Floats, y: Floats) -> Any:
         """Tell which points the cloud passes over."""
+        # `last` is where the cloud's middle is when its front gets to `reach`: the root of a quadratic.
         b = 2 * self.reach + self.growth
         last = (b - np.sqrt(b**2 - 4 * (self.reach**2 - self.first_radius**2))) / 2
         middle = np.clip(x + self.growth / 2, 0, last)
@@ -104,8 +109,10 @@ def toxic_plume(
     kg_s: float, seconds: float, weather: str, x: Floats, y: Floats, parameters: Parameters
 ) -> tuple[Floats, Floats]:
     """Return the mg/m³ on the ground, and for how many minutes. A short release is drawn out along the wind."""
-    wind, spread, source = (parameters[f"effects.{name}"] for name in ("wind", "spread", "source"))
-    wind, spread, ahead = wind[weather], spread[weather], np.maximum(x, 0)
+    wind = parameters["effects.wind"][weather]
+    spread = parameters["effects.spread"][weather]
+    source = parameters["effects.source"]
+    ahead = np.maximum(x, 0)
     sigma_y = np.hypot(spread["y"] * ahead / np.sqrt(1 + spread["y_bend"] * ahead), source["sigma_y_m"])
     sigma_z = np.hypot(spread["z"] * ahead / (1 + spread["z_bend"] * ahead) ** spread["z_power"], source["sigma_z_m"])
     passing = np.maximum(seconds, np.sqrt(2 * np.pi) * sigma_y / wind)

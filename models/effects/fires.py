@@ -29,7 +29,8 @@ class Fireball:
     def of(cls, kg: float, parameters: Parameters) -> "Fireball":
         """Make the fireball of a bursting tank of propane."""
         size, radiation, fuel = (parameters["effects.fireball"][name] for name in ("size", "radiation", "propane"))
-        radius, seconds = size["radius"] * kg ** size["radius_power"], size["seconds"] * kg ** size["seconds_power"]
+        radius = size["radius"] * kg ** size["radius_power"]
+        seconds = size["seconds"] * kg ** size["seconds_power"]
         radiated = radiation["share"] * fuel["pressure_pa"] ** radiation["share_power"]
         warming = fuel["heat_capacity"] * (radiation["flame_kelvin"] - parameters["effects.air"]["kelvin"])
         heat = max(fuel["combustion"] - fuel["vaporisation"] - warming, 0)
@@ -61,11 +62,11 @@ class PoolFire:
         diameter = float(np.sqrt(4 * area / np.pi))
         burning = fuel["burning"] * (1 - np.exp(-fuel["extinction"] * diameter))
         scaled_wind = max(1, wind / max(GRAVITY * burning * diameter / air["density"], 1e-30) ** (1 / 3))
-        slender = 55 * (burning / (air["density"] * np.sqrt(GRAVITY * diameter))) ** 0.67 * scaled_wind**-0.21
+        length_ratio = 55 * (burning / (air["density"] * np.sqrt(GRAVITY * diameter))) ** 0.67 * scaled_wind**-0.21
         lean = 0.666 * (wind**2 / (GRAVITY * diameter)) ** 0.333 * (wind * diameter / air["viscosity"]) ** 0.117
-        clear = fuel["radiated"] * burning * combustion / (1 + 4 * slender)
-        power = clear * (1 - fuel["soot_share"]) + fuel["soot_w_m2"] * fuel["soot_share"]
-        return cls(diameter, slender * diameter, np.arcsin((np.sqrt(4 * lean**2 + 1) - 1) / (2 * lean)), power)
+        clear_flame_power = fuel["radiated"] * burning * combustion / (1 + 4 * length_ratio)
+        power = clear_flame_power * (1 - fuel["soot_share"]) + fuel["soot_w_m2"] * fuel["soot_share"]
+        return cls(diameter, length_ratio * diameter, np.arcsin((np.sqrt(4 * lean**2 + 1) - 1) / (2 * lean)), power)
 
     def covers(self, x: Floats, y: Floats) -> Any:
         """Tell which points lie in the pool."""
@@ -74,10 +75,11 @@ class PoolFire:
     def view_factor(self, x: Floats, y: Floats) -> Floats:
         """Return the view factor for the worst-facing surface, by summing over patches of the flame."""
         around, up = (np.arange(48) + 0.5) * np.pi / 24, (np.arange(24) + 0.5) / 24
-        angle, height = (each.ravel() for each in np.meshgrid(around, up))
+        angle, height = (values.ravel() for values in np.meshgrid(around, up))
         axis = self.length * np.array([np.sin(self.tilt), 0, np.cos(self.tilt)])
         rim = self.diameter / 2 * np.column_stack([np.cos(angle), np.sin(angle), 0 * angle])
-        patches = np.cross(rim[:, [1, 0, 2]] * (-1, 1, 0), axis) * 2 * np.pi / len(angle)  # outward, as long as large
+        # Each patch is a vector that points outward, and whose length is the patch's area.
+        patches = np.cross(rim[:, [1, 0, 2]] * (-1, 1, 0), axis) * 2 * np.pi / len(angle)
         sight = (rim + np.outer(height, axis)) - np.stack([x, y, 0 * x], axis=-1)[..., None, :]
         seen = np.maximum(-(sight * patches).sum(axis=-1), 0) / (np.pi * (sight**2).sum(axis=-1) ** 2)
         return np.minimum(np.linalg.norm((sight * seen[..., None]).sum(axis=-2), axis=-1), 1)

@@ -27,14 +27,17 @@ def probit(level: Any, time: Any, constants: dict[str, float]) -> Floats:
 
 
 def by_gas(gas: str, mg_m3: Any, minutes: Any, parameters: Parameters) -> Killed:
-    """Apply a toxic gas's probit."""
+    """Return the share killed by a concentration of a toxic gas, from its probit."""
     rule = parameters["effects.lethality"]["toxic"]
     chance = probit(mg_m3, np.minimum(minutes, rule["longest_min"]), parameters["effects.probit"][gas])
     return Killed(chance, rule["indoors"] * chance)
 
 
 def by_heat(w_m2: Floats, seconds: float, in_flame: Any, parameters: Parameters) -> Killed:
-    """Everyone dies in the flame and where buildings catch fire; further out, walls and clothes protect."""
+    """Return the share killed by heat.
+
+    Everyone dies in the flame and where buildings catch fire. Further out, walls and clothes protect.
+    """
     rule = parameters["effects.lethality"]["heat"]
     fatal = in_flame | (w_m2 >= rule["fatal_w_m2"])
     chance = probit(w_m2, min(seconds, rule["longest_s"]), parameters["effects.probit"]["heat"])
@@ -42,12 +45,12 @@ def by_heat(w_m2: Floats, seconds: float, in_flame: Any, parameters: Parameters)
 
 
 def within(inside: Any) -> Killed:
-    """Everyone dies inside a burning cloud, and nobody outside it."""
+    """Return the share killed by a burning cloud: everyone inside it, and nobody outside."""
     return Killed(inside.astype(float), inside.astype(float))
 
 
 def by_blast(pascals: Floats, parameters: Parameters) -> Killed:
-    """A strong blast kills all, and a weaker one some of those in buildings."""
+    """Return the share killed by a blast: all if it is strong, and some of those in buildings if it is weaker."""
     rule = parameters["effects.lethality"]["blast"]
     fatal = pascals > rule["fatal_pa"]
     return Killed(fatal.astype(float), np.where(fatal, 1, rule["indoors"] * (pascals > rule["collapse_pa"])))

@@ -25,6 +25,11 @@ def first_barred_limited(tonnes: float, unit_tonnes: float = math.inf) -> str | 
     return "E" if unit_tonnes > 12 and round(tonnes, 9) > 8 else None
 
 
+def depends_on_mass(code: str) -> bool:
+    """Tell a code such as B1000C, whose first letter holds above that net explosive mass in kg."""
+    return code[1:-1].isdigit()
+
+
 def first_barred(code: str, carriage: str, explosive_kg: float) -> str | None:
     """Return the first category that the code bars, with all later ones, or None if it bars none.
 
@@ -32,8 +37,9 @@ def first_barred(code: str, carriage: str, explosive_kg: float) -> str | None:
     """
     if code == "-":
         return None
-    if code[1:-1].isdigit():
+    if depends_on_mass(code):
         return code[0] if explosive_kg > int(code[1:-1]) else code[-1]
+    # In a code such as C/E the first letter is for tanks. Only in D/E is it for bulk as well.
     return code[0] if carriage == "tank" or (carriage == "bulk" and code == "D/E") else code[-1]
 
 

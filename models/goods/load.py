@@ -24,7 +24,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Load:
-    """A load; with no parts, an ordinary truck's."""
+    """The goods on one vehicle. A load with no parts is that of an ordinary truck."""
 
     parts: tuple[Part, ...] = ()
     carriage: str = "tank"
@@ -72,45 +72,73 @@ def make_load(
         if len(names) > 1 or codes:
             raise InputError("The goods `none` mean an ordinary truck: no other goods or tunnel code go with them.")
         return Load(carriage=carriage)
-    for option, given in (("--tonnes", masses), ("--tunnel-code", codes)):
-        if len(given) not in (0, 1, len(names)):
-            raise InputError(f"Give {option} once, or once for each of the {len(names)} goods.")
-    if packing_group and len(names) > 1:
-        raise InputError("--packing-group is for a single good. For a mixed load give each --tunnel-code.")
+    _check_counts(len(names), masses, codes, packing_group)
 
     warnings = list(table.warnings)
     entries = [_entries(name, table, packing_group, has_code=bool(codes)) for name in names]
-    own_codes = codes if len(codes) == len(names) else [""] * len(names)
+    # A single code for several goods is that of the whole load, not of each good.
+    part_codes = codes if len(codes) == len(names) else [""] * len(names)
     shared = len(masses) != len(names)
     if shared:
         warnings.append(f"The {masses[0]:g} t are shared evenly between the goods; give --tonnes for each.")
         masses = [masses[0] / len(names)] * len(names)
-    explosive = [found[0].adr_class in ("1", "") for found in entries]
-    counted = [mass for mass, counts in zip(masses, explosive, strict=True) if counts or shared]
-    explosive_kg = round(1000 * sum(counted), 6)
+    explosive_kg = _explosive_kg([candidates[0] for candidates in entries], masses, shared=shared)
 
     parts = tuple(
-        _part(found, mass, own, codes, carriage, explosive_kg, warnings)
-        for found, mass, own in zip(entries, masses, own_codes, strict=True)
+        _part(
+            candidates,
+            mass,
+            given_code=part_code,
+            load_codes=codes,
+            carriage=carriage,
+            explosive_kg=explosive_kg,
+            warnings=warnings,
+        )
+        for candidates, mass, part_code in zip(entries, masses, part_codes, strict=True)
     )
     every_code = [part.tunnel_code for part in parts] + codes
     code = adr.strictest(every_code, carriage, explosive_kg)
-    if any(each[1:-1].isdigit() for each in every_code):
+    if any(map(adr.depends_on_mass, every_code)):
         warnings.append(f"The net explosive mass is taken as {explosive_kg:,.0f} kg, from --tonnes.")
-    if carriage != "tank":
-        holder = "limited quantities" if carriage == "limited" else carriage
-        warnings.append(f"The risk model is for tanks. For carriage in {holder} it uses a thin tank's figures.")
+    warnings += _carriage_warnings(carriage)
     first = adr.first_barred(code, carriage, explosive_kg)
     if carriage == "limited":
         first = adr.first_barred_limited(sum(masses), unit_tonnes)
+    load = Load(parts, carriage, tunnel_code=code, first_barred=first, warnings=warnings)
+    if len(load.tanks()) > 1:
+        warnings.append("Each substance of a mixed load counts as a tank of its own, so releases add up and err high.")
+    return load
+
+
+def _check_counts(goods: int, masses: list[float], codes: list[str], packing_group: str | None) -> None:
+    """Refuse options that do not fit the number of goods."""
+    for option, given in (("--tonnes", masses), ("--tunnel-code", codes)):
+        if len(given) not in (0, 1, goods):
+            raise InputError(f"Give {option} once, or once for each of the {goods} goods.")
+    if packing_group and goods > 1:
+        raise InputError("--packing-group is for a single good. For a mixed load give each --tunnel-code.")
+
+
+def _explosive_kg(goods: list[Good], masses: list[float], *, shared: bool) -> float:
+    """Return the most that the net explosive mass can be.
+
+    A good that is not listed may be an explosive. If the goods have one `shared` mass, all of it may be.
+    """
+    counted = [mass for good, mass in zip(goods, masses, strict=True) if shared or good.adr_class in ("1", "")]
+    return round(1000 * sum(counted), 6)
+
+
+def _carriage_warnings(carriage: str) -> list[str]:
+    if carriage == "tank":
+        return []
+    holder = "limited quantities" if carriage == "limited" else carriage
+    warnings = [f"The risk model is for tanks. For carriage in {holder} it uses a thin tank's figures."]
+    if carriage == "limited":
         warnings.append(
             "That the goods qualify as limited quantities is not checked. Bans other than tunnel categories are "
             "still obeyed."
         )
-    load = Load(parts, carriage, code, first, warnings)
-    if len(load.tanks()) > 1:
-        warnings.append("Each substance of a mixed load counts as a tank of its own, so releases add up and err high.")
-    return load
+    return warnings
 
 
 def in_tank(load: Load, safety_level: float) -> Load:
@@ -136,21 +164,23 @@ def _split(text: str) -> list[str]:
 
 
 def _entries(name: str, table: GoodsTable, packing_group: str | None, *, has_code: bool) -> list[Good]:
-    found = table.find(name)
-    if not found:
+    """Return the table's entries that a name can mean. A UN number that is not listed will do if a code is given."""
+    entries = table.find(name)
+    if not entries:
         number = un_number(name)
         if not has_code or number is None:
-            raise InputError(f"{f'UN {number}' if number else repr(name)} is not in {table.source}. {REMEDIES}")
+            label = f"UN {number}" if number else repr(name)
+            raise InputError(f"{label} is not in {table.source}. {REMEDIES}")
         return [Good(number, "not listed")]
     if packing_group:
         group = one_of("packing group", packing_group, ("i", "ii", "iii")).upper()
-        if not any(good.packing_group == group for good in found):
-            groups = listing(good.packing_group or "none" for good in found)
-            raise InputError(f"{found[0]} has no packing group {group} in {table.source}; it has {groups}.")
-        found = [good for good in found if good.packing_group == group]
-    allowed = [good for good in found if "PROHIBITED" not in f"{good.note} {good.tunnel_code}".upper()]
+        if not any(good.packing_group == group for good in entries):
+            groups = listing(good.packing_group or "none" for good in entries)
+            raise InputError(f"{entries[0]} has no packing group {group} in {table.source}; it has {groups}.")
+        entries = [good for good in entries if good.packing_group == group]
+    allowed = [good for good in entries if "PROHIBITED" not in f"{good.note} {good.tunnel_code}".upper()]
     if not allowed:
-        raise InputError(f"{found[0].place}: ADR prohibits the carriage of {found[0]}.")
+        raise InputError(f"{entries[0].place}: ADR prohibits the carriage of {entries[0]}.")
     return allowed
 
 
@@ -165,34 +195,36 @@ def listed_code(good: Good) -> str | None:
 
 
 def _part(
-    found: list[Good],
+    entries: list[Good],
     tonnes: float,
-    own: str,
-    given: list[str],
+    *,
+    given_code: str,
+    load_codes: list[str],
     carriage: str,
     explosive_kg: float,
     warnings: list[str],
 ) -> Part:
     """Choose among a UN number's entries, always towards the stricter and the more lethal."""
     if carriage == "tank":
-        if not any(good.in_tanks for good in found):
-            warnings.append(f"The table lists no tank for {found[0]}. Check --carriage.")
-        found = [good for good in found if good.in_tanks] or found
+        if not any(good.in_tanks for good in entries):
+            warnings.append(f"The table lists no tank for {entries[0]}. Check --carriage.")
+        entries = [good for good in entries if good.in_tanks] or entries
     # An entry that is not modelled goes first: its deaths are unknown, not lower.
     order = (None, *substances.SUBSTANCES)
-    good = min(found, key=lambda entry: order.index(substances.model_substance(entry)))
-    if len({substances.model_substance(entry) for entry in found}) > 1:
+    good = min(entries, key=lambda entry: order.index(substances.model_substance(entry)))
+    if len({substances.model_substance(entry) for entry in entries}) > 1:
         warnings.append(f"{good} has entries of different danger; the worst is used. Give --packing-group.")
 
-    listed = [code for code in dict.fromkeys(map(listed_code, found)) if code]
-    if own and listed and own not in listed:
-        warnings.append(f"The given tunnel code {own} is used, but {good} is listed with {' or '.join(listed)}.")
-    elif not own and len(listed) > 1:
+    listed = [code for code in dict.fromkeys(map(listed_code, entries)) if code]
+    if given_code and listed and given_code not in listed:
+        warnings.append(f"The given tunnel code {given_code} is used, but {good} is listed with {' or '.join(listed)}.")
+    elif not given_code and len(listed) > 1:
         warnings.append(
             f"{good} can have tunnel code {' or '.join(listed)}; the strictest is used. "
             "Give --packing-group or --tunnel-code."
         )
-    if not (candidates := [own] if own else listed or given):
+    candidates = [given_code] if given_code else (listed or load_codes)
+    if not candidates:
         raise InputError(f"{good.place}: {good} has no tunnel code. Give the transport document's with --tunnel-code.")
 
     substance = substances.model_substance(good)

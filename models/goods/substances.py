@@ -23,7 +23,9 @@ def model_substance(good: Good) -> str | None:
         return "ammonia"
     if good.adr_class == "2":
         # The code does not tell how toxic a gas is: phosgene shares ammonia's. So take the worse one.
-        return "chlorine" if "T" in code else "lpg" if "F" in code else None
+        if "T" in code:
+            return "chlorine"
+        return "lpg" if "F" in code else None
     if good.adr_class == "3" and code.startswith("F"):
         return "diesel" if good.packing_group == "III" else "petrol"
     return None
@@ -43,7 +45,7 @@ def stand_in_note(good: Good) -> str | None:
 
 
 def tank_wall(good: Good) -> str:
-    """Gases travel in thick tanks, everything else in thin ones."""
+    """Return "thick" for a gas, which travels under pressure, and "thin" for anything else."""
     return "thick" if good.adr_class == "2" else "thin"
 
 
@@ -55,6 +57,9 @@ def may_pollute_water(good: Good) -> bool:
 
 def may_explode_or_burn(good: Good) -> bool:
     """Tell whether a ban on explosive or readily flammable goods is taken to apply."""
-    return good.adr_class[:1] in ("", "1", "3", "4", "5") or any(
-        letter in (good.classification_code or "F") for letter in "FS" if good.adr_class != "7"
-    )
+    if good.adr_class[:1] in ("", "1", "3", "4", "5"):
+        return True
+    if good.adr_class == "7":
+        return False
+    code = good.classification_code
+    return not code or "F" in code or "S" in code  # unknown, flammable or self-heating

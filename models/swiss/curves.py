@@ -15,7 +15,7 @@ CURVES = (*LEADS, "total")
 
 
 class Curves(NamedTuple):
-    """By group and by each of `CURVES`, per year and 100 m."""
+    """The F/N curves of groups of elements, per year and 100 m. Each array is by group and by each of `CURVES`."""
 
     at_tolls: Floats  # the frequency of each of `TOLLS` or more deaths, on a third axis
     deaths: Floats
@@ -37,33 +37,44 @@ def band(ratio: Floats, parameters: Parameters) -> Ints:
 
 def curves(risks: Risks, group: Ints, weight: Floats, parameters: Parameters) -> Curves:
     """Sum the elements' curves, with their weights, into groups that are numbered from 0."""
-    size, lines = int(group.max()) + 1, parameters["swiss.lines"]
+    groups = int(group.max()) + 1
+    lines = parameters["swiss.lines"]
+    # A mean toll under 1 is one death in that share of the cases.
     weighted = risks.frequency * np.minimum(risks.deaths, 1) * weight[:, None]
     element, scenario = np.nonzero(weighted)
-    frequency, deaths = weighted[element, scenario], np.maximum(risks.deaths[element, scenario], 1)
+    frequency = weighted[element, scenario]
+    deaths = np.maximum(risks.deaths[element, scenario], 1)
     owner, lead = group[element], risks.lead[scenario]
-    cell = owner * len(LEADS) + lead
+    curve = owner * len(LEADS) + lead  # each group has a curve for each lead substance
+    size = groups * len(LEADS)
 
-    step = cell * len(TOLLS) + np.searchsorted(TOLLS, deaths, side="right") - 1
-    steps = np.bincount(step, frequency, size * len(LEADS) * len(TOLLS)).reshape(size, len(LEADS), -1).astype(float)
+    step = curve * len(TOLLS) + np.searchsorted(TOLLS, deaths, side="right") - 1
+    steps = np.bincount(step, frequency, size * len(TOLLS)).reshape(groups, len(LEADS), -1).astype(float)
     at_tolls = steps[..., ::-1].cumsum(axis=2)[..., ::-1]
-    mean = np.bincount(cell, frequency * deaths, size * len(LEADS)).reshape(size, -1).astype(float)
-    most = np.zeros(size * len(LEADS))
-    np.maximum.at(most, cell, deaths)
+    mean = np.bincount(curve, frequency * deaths, size).reshape(groups, -1).astype(float)
+    most = np.zeros(size)
+    np.maximum.at(most, curve, deaths)
+    most_by_lead = most.reshape(groups, -1)
 
     # A falling line is passed by most at the corner of a step, so only those are tried.
     order = np.flatnonzero(deaths >= lines["from_deaths"])
     order = order[np.lexsort((-deaths[order], owner[order]))]
     owner, lead, frequency, deaths = owner[order], lead[order], frequency[order], deaths[order]
-    first = np.searchsorted(owner, owner)
-    ratio = np.zeros((len(CURVES), size))
-    for index, row in enumerate(ratio):
-        own = frequency * ((lead == index) | (index == len(LEADS)))
-        running = np.cumsum(own)
-        np.maximum.at(row, owner, (running - (running - own)[first]) * deaths**2 / lines["upper"] * (own > 0))
+    first_of_group = np.searchsorted(owner, owner)
+    ratio = np.zeros((len(CURVES), groups))
+    for index, name in enumerate(CURVES):
+        on_curve = frequency if name == "total" else frequency * (lead == index)
+        running = np.cumsum(on_curve)
+        at_least = running - (running - on_curve)[first_of_group]
+        np.maximum.at(ratio[index], owner, at_least * deaths**2 / lines["upper"] * (on_curve > 0))
 
-    def with_total(values: Floats) -> Floats:
-        return np.concatenate([values, values.sum(axis=1, keepdims=True)], axis=1)
+    return Curves(
+        at_tolls=_with_total(at_tolls),
+        deaths=_with_total(mean),
+        ratio=ratio.T,
+        most_deaths=np.column_stack([most_by_lead, most_by_lead.max(axis=1)]),
+    )
 
-    by_lead = most.reshape(size, -1)
-    return Curves(with_total(at_tolls), with_total(mean), ratio.T, np.column_stack([by_lead, by_lead.max(axis=1)]))
+
+def _with_total(by_lead: Floats) -> Floats:
+    return np.concatenate([by_lead, by_lead.sum(axis=1, keepdims=True)], axis=1)

@@ -13,7 +13,7 @@ from tankroute.models.effects.footprints import (
     EDGES,
     RADII,
     STEPS,
-    Field,
+    Footprint,
     around,
     explosion,
     fireball,
@@ -28,23 +28,31 @@ _DIRECTIONS = {"petrol": 18, "propane": 180, "chlorine": 360}  # over half a cir
 
 def derive(edition: str, parameters: Parameters) -> dict[str, Effect]:
     """Return the effects that the default trees name."""
-    tonnes, chance = parameters[f"swiss.{edition}.wagon"]["tonnes"], parameters["swiss.train"]
-    fields = {"petrol": _petrol(parameters)}
-    fields |= {
-        lead: make(1000 * tonnes[lead], parameters) for lead, make in (("propane", _propane), ("chlorine", _chlorine))
+    tonnes = parameters[f"swiss.{edition}.wagon"]["tonnes"]
+    footprints = {
+        "petrol": _petrol(parameters),
+        "propane": _propane(1000 * tonnes["propane"], parameters),
+        "chlorine": _chlorine(1000 * tonnes["chlorine"], parameters),
     }
     return {
-        name: average(
-            field, lead, chance["petrol" if lead == "petrol" else "least" if "jet" in name else "most"], parameters
-        )
-        for lead, named in fields.items()
-        for name, field in named.items()
+        name: average(footprint, lead, _train_chance(lead, name, parameters), parameters)
+        for lead, by_name in footprints.items()
+        for name, footprint in by_name.items()
     }
 
 
-def average(field: Field, lead: str, train_chance: float, parameters: Parameters) -> Effect:
+def _train_chance(lead: str, effect: str, parameters: Parameters) -> float:
+    """Return the chance that an effect catches a passenger train."""
+    chances = parameters["swiss.train"]
+    if lead == "petrol":
+        return chances["petrol"]
+    return chances["least"] if "jet" in effect else chances["most"]
+
+
+def average(footprint: Footprint, lead: str, train_chance: float, parameters: Parameters) -> Effect:
     """Average over every wind direction: over each ring's area, and along a train that stands beside the wagon."""
-    profile, area = around(field, parameters["swiss.reach_m"][lead], _DIRECTIONS[lead]), np.diff(EDGES**2)
+    profile = around(footprint, parameters["swiss.reach_m"][lead], _DIRECTIONS[lead])
+    area = np.diff(EDGES**2)
     outdoors, indoors = (profile * area).reshape(2, -1, STEPS).sum(axis=2) / area.reshape(-1, STEPS).sum(axis=1)
     sizes = parameters["swiss.scenario"]
     seats = np.hypot((np.arange(200) + 0.5) / 400 * sizes["train_m"], sizes["train_beside_m"])
@@ -52,50 +60,53 @@ def average(field: Field, lead: str, train_chance: float, parameters: Parameters
     return Effect(tuple(outdoors.clip(0, 1).tolist()), tuple(indoors.clip(0, 1).tolist()), in_train, train_chance)
 
 
-def _petrol(parameters: Parameters) -> dict[str, Field]:
-    sizes, heat = parameters["swiss.scenario"], parameters["effects.substance"]["petrol"]["combustion"]
-    found: dict[str, Field] = {}
+def _petrol(parameters: Parameters) -> dict[str, Footprint]:
+    sizes = parameters["swiss.scenario"]
+    heat = parameters["effects.substance"]["petrol"]["combustion"]
+    footprints: dict[str, Footprint] = {}
     for size in ("large", "small"):
         fire = PoolFire.of(sizes[f"{size}_pool_m2"], parameters["effects.wind"]["neutral"], heat, parameters)
-        found[f"{size}_pool_fire"] = partial(flame, fire, parameters)
+        footprints[f"{size}_pool_fire"] = partial(flame, fire, parameters)
 
     def sewer(x: Floats, y: Floats) -> Killed:
-        # The strip runs through the site in any direction, so it holds this share of each circle.
+        # The strip runs through the spill in any direction, so it holds this share of each circle.
         share = 2 / np.pi * np.arcsin(np.minimum(sizes["sewer_width_m"] / 2 / np.hypot(x, y), 1))
-        return Killed(*(each + (1 - each) * share for each in found["small_pool_fire"](x, y)))
+        return Killed(*(killed + (1 - killed) * share for killed in footprints["small_pool_fire"](x, y)))
 
-    return found | {"sewer_explosion": sewer}
+    return footprints | {"sewer_explosion": sewer}
 
 
 def _leaks(liquid: dict[str, float], parameters: Parameters) -> dict[str, float]:
+    """Return the kg/s through a large and a small hole."""
     sizes = parameters["swiss.scenario"]
     return {size: outflow(sizes[f"{size}_hole_mm"] / 1000, liquid, parameters) for size in ("large", "small")}
 
 
-def _propane(kg: float, parameters: Parameters) -> dict[str, Field]:
+def _propane(kg: float, parameters: Parameters) -> dict[str, Footprint]:
     gas, air = parameters["effects.substance"]["propane"], parameters["effects.air"]
-    heat, ball = parameters["effects.fireball"]["propane"]["combustion"], Fireball.of(kg, parameters)
+    heat = parameters["effects.fireball"]["propane"]["combustion"]
+    ball = Fireball.of(kg, parameters)
     in_air = (gas["vapour"], air["density"], parameters["effects.wind"]["neutral"], gas["flammable"])
 
-    found: dict[str, Field] = {"fireball": partial(fireball, ball, parameters)}
+    footprints: dict[str, Footprint] = {"fireball": partial(fireball, ball, parameters)}
     airborne = kg * gas["airborne"]
     clouds: dict[str, tuple[DensePlume | DensePuff, float]] = {
         "burst": (DensePuff.of(airborne / gas["vapour"], *in_air), airborne)
     }
     for size, kg_s in _leaks(gas, parameters).items():
-        found[f"{size}_jet_fire"] = partial(flame, JetFire.of(kg_s, heat, parameters), parameters)
+        footprints[f"{size}_jet_fire"] = partial(flame, JetFire.of(kg_s, heat, parameters), parameters)
         rate = kg_s * gas["airborne"]
         mass = min(rate * parameters["effects.blast"]["build_up_s"], airborne)
         clouds[size] = DensePlume.of(rate / gas["vapour"], *in_air), mass
     for size, (cloud, mass) in clouds.items():
-        found |= {
+        footprints |= {
             f"{size}_flash_fire": partial(flash_fire, cloud),
             f"{size}_explosion": partial(explosion, cloud, mass * heat, parameters),
         }
-    return found
+    return footprints
 
 
-def _chlorine(kg: float, parameters: Parameters) -> dict[str, Field]:
+def _chlorine(kg: float, parameters: Parameters) -> dict[str, Footprint]:
     gas = parameters["effects.substance"]["chlorine"]
 
     rates = {"burst": kg / parameters["effects.source"]["burst_s"]} | _leaks(gas, parameters)

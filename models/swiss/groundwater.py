@@ -30,19 +30,19 @@ def months_polluted(
 
 
 def person_months(months: Floats, litres_a_minute: Floats, parameters: Parameters) -> Floats:
-    """Return the drinking water that is lost."""
+    """Return the drinking water that is lost, in months of one person's supply."""
     return months * litres_a_minute * 60 * 24 / parameters["groundwater.damage"]["litres_a_day"]
 
 
 def damage_index(lost: Floats, litres_a_minute: Floats, parameters: Parameters) -> Floats:
-    """Return the index, which is 0 for a small well and never less."""
+    """Return the damage index of the person-months that are lost. It is 0 for a small well, and never negative."""
     limits = parameters["groundwater.damage"]
     index = 0.3 * (1 + np.log10(np.maximum(lost / limits["severe_person_months"], 0.1)))
     return np.where(litres_a_minute >= limits["least_l_min"], index, 0)
 
 
 def share_into_water(water: Any, metres: Any, slope_deg: Any, parameters: Parameters) -> Floats:
-    """Return 1 or 0 by the entry rule of section 4.3.3, and NaN where it does not tell."""
+    """Return the share of a spill that enters surface water by section 4.3.3: 1, 0, or NaN if the rule is silent."""
     near = metres <= parameters["groundwater.reach_m"]["surface_water"]
     nothing_near = (water == "none") | ((water != "") & (metres >= 0) & ~near)
     dry = (water == "crossing_stream") | (nothing_near & (slope_deg < parameters["groundwater.flat_deg"]))

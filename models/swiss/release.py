@@ -24,16 +24,21 @@ class Releases(NamedTuple):
     speed: Floats
 
 
+def state_of(lead: str) -> str:
+    """Return "liquid" or "gas", by which the method's tables tell the wagons of the lead substances apart."""
+    return "liquid" if lead == "petrol" else "gas"
+
+
 def by_speed(table: dict[str, float], speed: Floats) -> Floats:
-    """Look speed classes up."""
+    """Return the figure of each speed class from a table whose keys are km/h."""
     return np.interp(speed, [float(key) for key in table], list(table.values()))
 
 
 def speed_class(line_kmh: Floats, edition: str, parameters: Parameters) -> Floats:
     """Return the class of a line speed, halves rounding up; the standard one where it is not known."""
     running = line_kmh * parameters[f"swiss.{edition}.track"]["speed_share"]
-    found = np.clip(np.floor(np.round(running / 10, 9) + 0.5) * 10, 10, 100)
-    return np.where(np.isnan(line_kmh), parameters["swiss.standard"]["speed_kmh"], found)
+    rounded = np.clip(np.floor(np.round(running / 10, 9) + 0.5) * 10, 10, 100)
+    return np.where(np.isnan(line_kmh), parameters["swiss.standard"]["speed_kmh"], rounded)
 
 
 def switch_class(switches: Floats, edition: str, parameters: Parameters) -> Ints:
@@ -44,18 +49,17 @@ def switch_class(switches: Floats, edition: str, parameters: Parameters) -> Ints
 def hotbox_factor(nearest_km: Floats, effective_km: Floats, parameters: Parameters) -> Floats:
     """Return one direction's factor from the km since the last detector, and since the last that can stop a train."""
     factor, start = (parameters["swiss.hotbox"][name] for name in ("factor", "from_km"))
-    found = np.array([factor[name] for name in start])[np.searchsorted(list(start.values())[1:], effective_km)]
-    return np.where((nearest_km < start["very_good"]) & (effective_km > start["poor"]), factor["none"], found)
+    by_distance = np.array([factor[name] for name in start])[np.searchsorted(list(start.values())[1:], effective_km)]
+    return np.where((nearest_km < start["very_good"]) & (effective_km > start["poor"]), factor["none"], by_distance)
 
 
 def releases(elements: Any, edition: str, parameters: Parameters) -> list[Releases]:
-    """Apply Formule 1 to columns of elements, for each of `STREAMS`."""
+    """Return the releases of each of `STREAMS` on a table of elements, by the report's Formule 1."""
     speed = np.asarray(elements["speed_kmh"])
     rates, wagon = parameters[f"swiss.{edition}.rate"], parameters[f"swiss.{edition}.wagon"]
-    rate = np.array([rates[name] for name in SWITCH_CLASSES])[
-        switch_class(np.asarray(elements["switches"]), edition, parameters)
-    ]
-    found = []
+    switches = switch_class(np.asarray(elements["switches"]), edition, parameters)
+    rate = np.array([rates[name] for name in SWITCH_CLASSES])[switches]
+    streams = []
     for stream, lead in STREAMS.items():
         tonnes = np.asarray(elements[f"{stream}_t"])
         if stream == "other_toxic":
@@ -66,10 +70,10 @@ def releases(elements: Any, edition: str, parameters: Parameters) -> list[Releas
         if lead == "chlorine":
             improved = np.asarray(elements["improved_share"])
             factor = factor * (improved / wagon["safer"][stream] + 1 - improved)
-        own = np.minimum(speed, wagon["chlorine_kmh"]) if stream == "chlorine" else speed
-        factor = factor * by_speed(parameters[f"swiss.{edition}.speed"]["liquid" if lead == "petrol" else "gas"], own)
-        found.append(Releases(lead, rate * tonnes / wagon["tonnes"][lead] * factor, own))
-    return found
+        stream_speed = np.minimum(speed, wagon["chlorine_kmh"]) if stream == "chlorine" else speed
+        factor = factor * by_speed(parameters[f"swiss.{edition}.speed"][state_of(lead)], stream_speed)
+        streams.append(Releases(lead, rate * tonnes / wagon["tonnes"][lead] * factor, stream_speed))
+    return streams
 
 
 def stream_of(good: Good, edition: str, parameters: Parameters) -> tuple[str, float] | None:
@@ -92,10 +96,12 @@ def stream_of(good: Good, edition: str, parameters: Parameters) -> tuple[str, fl
 
 def tonnes_of(load: Load, edition: str, parameters: Parameters) -> tuple[Floats, list[str]]:
     """Return a load's weighted tonnes in each tonnage column, and the goods that the method leaves out."""
-    tonnes, outside = np.zeros(len(TONNAGES)), []
+    tonnes = np.zeros(len(TONNAGES))
+    outside = []
     for part in load.parts:
-        if found := stream_of(part.good, edition, parameters):
-            tonnes[TONNAGES.index(f"{found[0]}_t")] += part.tonnes * found[1]
+        if counted := stream_of(part.good, edition, parameters):
+            stream, weight = counted
+            tonnes[TONNAGES.index(f"{stream}_t")] += part.tonnes * weight
         else:
             outside.append(str(part.good))
     return tonnes, outside

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tankroute.data.core.arrays import Floats, Ints
+from tankroute.data.core.cache import Cache
 from tankroute.data.core.errors import InputError, suggest
 from tankroute.data.core.parameters import Parameters
-from tankroute.data.inputs.event_trees import LEADS, RINGS_M, Effect, Trees
+from tankroute.data.inputs.event_trees import LEADS, RINGS_M, Branch, Effect, Trees
 from tankroute.models.outcomes import Outcomes
 from tankroute.models.swiss.effects import derive
-from tankroute.models.swiss.release import Releases, by_speed, releases
+from tankroute.models.swiss.release import Releases, by_speed, releases, state_of
 
+_STATION_ACCESS = 3  # in the tables of `swiss.evacuated`, stations follow the three classes of access
 NOT_OFFICIAL = (
     "The curves are not the official Swiss ones: the papers do not print their event trees, lethalities or "
     "acceptance lines, so these are stand-ins."
@@ -34,12 +37,12 @@ class Scenario:
 
 
 class Risks(NamedTuple):
-    """By element and scenario, the frequency per year and 100 m and the deaths; each scenario's lead substance."""
+    """The scenarios that can happen on some elements. Frequencies are per year and 100 m."""
 
-    frequency: Floats
-    deaths: Floats
-    lead: Ints
-    release: Floats  # by element and lead substance
+    frequency: Floats  # by element and scenario
+    deaths: Floats  # by element and scenario
+    lead: Ints  # each scenario's lead substance
+    release: Floats  # the frequency of a release, by element and lead substance
 
     def outcomes(self) -> Outcomes:
         """Return the fatal outcomes. A mean under 1 is one death in that share of the cases."""
@@ -56,15 +59,18 @@ def platform_factors(edition: str, parameters: Parameters) -> tuple[float, float
 
 
 class SwissModel:
-    """One edition with one set of trees."""
+    """The Swiss screening method, in one edition and with one set of event trees."""
 
     def __init__(self, edition: str, trees: Trees, parameters: Parameters) -> None:
-        self.edition, self.trees, self.parameters = edition, trees, parameters
+        self.edition = edition
+        self.trees = trees
+        self.parameters = parameters
         named = {branch.effect for branches in trees.nodes.values() for branch in branches} - {""}
-        self.effects: dict[str, Effect] = (
-            derive(edition, parameters) if named - trees.effects.keys() else {}
-        ) | trees.effects
-        for name in sorted(named - self.effects.keys()):
+        self.effects: dict[str, Effect] = dict(trees.effects)
+        if named - trees.effects.keys():
+            self.effects = derive(edition, parameters) | trees.effects
+        if unknown := named - self.effects.keys():
+            name = min(unknown)
             raise InputError(f"{trees.path}: there is no effect {name!r}.{suggest(name, self.effects)}")
 
     def risks(self, elements: Any) -> Risks:
@@ -72,30 +78,45 @@ class SwissModel:
         people = {night: self._present(elements, night=night) for night in (False, True)}
         occupancy = np.asarray(elements["occupancy"])
         release = np.zeros((len(occupancy), len(LEADS)))
-        killed: dict[tuple[str, bool], Floats] = {}
-        frequency, deaths, leads = [0 * occupancy], [0 * occupancy], [0]
+        tolls = Cache()  # many scenarios share an effect and a time of day
+
+        def killed_in_rings(effect: Effect, night: bool) -> Floats:
+            return people[night] @ np.r_[effect.outdoors, effect.indoors]
+
+        # A first scenario that never happens keeps the arrays in shape where there are no goods.
+        nothing = np.zeros(len(occupancy))
+        frequency, deaths, leads = [nothing], [nothing], [0]
         for stream in releases(elements, self.edition, self.parameters):
-            release[:, LEADS.index(stream.lead)] += stream.frequency
-            for each in self.scenarios(elements, stream) if stream.frequency.any() else ():
-                if not each.effect or (each.evacuated and not each.train):
+            lead = LEADS.index(stream.lead)
+            release[:, lead] += stream.frequency
+            if not stream.frequency.any():
+                continue
+            for scenario in self.scenarios(elements, stream):
+                if not scenario.effect or (scenario.evacuated and not scenario.train):
                     continue
-                effect, key = self.effects[each.effect], (each.effect, each.night)
-                if key not in killed:
-                    killed[key] = people[each.night] @ np.r_[effect.outdoors, effect.indoors]
-                frequency.append(stream.frequency * each.chance * each.factor)
-                deaths.append(killed[key] * (not each.evacuated) + occupancy * effect.train * each.train)
-                leads.append(LEADS.index(stream.lead))
+                effect = self.effects[scenario.effect]
+                toll = nothing
+                if not scenario.evacuated:
+                    key = scenario.effect, scenario.night
+                    toll = tolls.get(key, partial(killed_in_rings, effect, scenario.night))
+                if scenario.train:
+                    toll = toll + occupancy * effect.train
+                frequency.append(stream.frequency * scenario.chance * scenario.factor)
+                deaths.append(toll)
+                leads.append(lead)
         # Rounding makes a toll of exactly 10 count, whichever way the last bit falls.
         return Risks(np.column_stack(frequency), np.column_stack(deaths).round(9), np.array(leads), release)
 
     def _present(self, elements: Any, *, night: bool) -> Floats:
         """Return the people in each ring: first those outdoors, then those indoors."""
-        time, presence = "night" if night else "day", self.parameters["swiss.presence"]
+        time = "night" if night else "day"
+        presence = self.parameters["swiss.presence"]
         residents, workers, passengers = (
             np.column_stack([elements[f"{who}_{ring}"] for ring in RINGS_M])
             for who in ("residents", "workers", "passengers")
         )
-        platforms = passengers * platform_factors(self.edition, self.parameters)[night]
+        by_day, by_night = platform_factors(self.edition, self.parameters)
+        platforms = passengers * (by_night if night else by_day)
         platforms[:, 1:] *= self.parameters[f"swiss.{self.edition}.platform"]["beyond_first_ring"]
         sheltered = min(self.parameters["swiss.platform"]["indoors"], 1)
         return np.hstack(
@@ -114,17 +135,22 @@ class SwissModel:
 
     def scenarios(self, elements: Any, stream: Releases) -> Iterator[Scenario]:
         """Yield every path through the stream's tree, the harmless ones too."""
-        parameters, station = self.parameters, np.asarray(elements["station"])
-        access = np.where(station, 3, elements["access"])
+        parameters = self.parameters
+        station = np.asarray(elements["station"])
+        access = np.where(station, _STATION_ACCESS, elements["access"])
         limits = parameters["swiss.train"]
         trains = np.asarray(elements["passenger_trains"]) / max(limits["at_trains"], 1e-9)
         trains = trains * np.where(station | np.asarray(elements["multi_track"]), 1, limits["single_track"])
 
-        def local(name: str, so_far: Scenario) -> Floats:
+        def chance_of(branch: Branch, so_far: Scenario) -> Floats | float:
+            """Return a branch's chance, by element if it varies along the line. That of the rest is left at 0."""
+            name = branch.chance
+            if not isinstance(name, str):
+                return name
+            if name == "rest":
+                return 0
             if name == "spontaneous":
-                return by_speed(
-                    parameters["swiss.spontaneous"]["liquid" if stream.lead == "petrol" else "gas"], stream.speed
-                )
+                return by_speed(parameters["swiss.spontaneous"][state_of(stream.lead)], stream.speed)
             if name == "sewer":
                 return np.where(station, parameters["swiss.sewer"]["station"], parameters["swiss.sewer"]["open_line"])
             if name == "evacuated":
@@ -134,10 +160,7 @@ class SwissModel:
 
         def walk(node: str, so_far: Scenario) -> Iterator[Scenario]:
             branches = self.trees.nodes[node]
-            chances = [
-                0 if b.chance == "rest" else local(b.chance, so_far) if isinstance(b.chance, str) else b.chance
-                for b in branches
-            ]
+            chances = [chance_of(branch, so_far) for branch in branches]
             rest = 1 - sum(chances)
             if np.min(rest) < -1e-9:
                 raise InputError(f"{self.trees.path}, node {node}: on some elements the chances sum to more than 1.")
@@ -153,7 +176,10 @@ class SwissModel:
                     train=so_far.train or branch.train,
                 )
                 if branch.train:
-                    self._effect_on_train(onward)
-                yield from walk(branch.next, onward) if branch.next else [onward]
+                    self._effect_on_train(onward)  # refuses a train that has no effect to meet
+                if branch.next:
+                    yield from walk(branch.next, onward)
+                else:
+                    yield onward
 
         return walk(self.trees.roots[stream.lead], Scenario((), np.ones(len(station))))

@@ -28,12 +28,15 @@ def bars(category: str, code: str) -> bool:
 
 def ratio(higher: float, lower: float) -> float:
     """Divide two expected death tolls, of which either may be nought."""
-    return round(higher / lower, 9) if lower else math.inf if higher else 1
+    if lower:
+        return round(higher / lower, 9)
+    return math.inf if higher else 1
 
 
 def type_m_verdict(base: float, runs: Iterable[float], parameters: Parameters) -> str:
     """Judge a ratio of at least 1 by the same ratio in the sensitivity runs."""
-    rule, others = parameters["tunnel.rule"], list(runs)
+    rule = parameters["tunnel.rule"]
+    others = list(runs)
     low, high = rule["not_significant_below"], rule["significant_above"]
     if base < low:
         return NOT_SIGNIFICANT
@@ -50,7 +53,9 @@ def type_c_verdict(higher: float, lower: float, rule: Mapping[str, float]) -> st
 def phase_1(intrinsic: float, runs: Iterable[float], parameters: Parameters) -> str:
     """Return "above" the threshold, "near" if only a sensitivity run is, or "below"."""
     threshold = parameters["tunnel.rule"]["threshold"]
-    return "above" if intrinsic > threshold else "near" if max(runs, default=0) > threshold else "below"
+    if intrinsic > threshold:
+        return "above"
+    return "near" if max(runs, default=0) > threshold else "below"
 
 
 def shortlist(categories: Sequence[str], gaps: Iterable[Gap]) -> list[str]:
@@ -61,9 +66,14 @@ def shortlist(categories: Sequence[str], gaps: Iterable[Gap]) -> list[str]:
     """
     gaps = [gap for gap in gaps if {gap.better, gap.worse} <= set(categories)]
     clear = [gap for gap in gaps if gap.verdict == SIGNIFICANT]
-    left = [each for each in categories if not any(gap.worse == each for gap in clear)] or [
-        each for each in categories if not any(gap.worse == each and gap.criterion in _MORTALITY for gap in clear)
-    ]
-    wins = {each: {(gap.criterion, gap.worse) for gap in clear if gap.better == each} for each in left}
+    beaten = {gap.worse for gap in clear}
+    if beaten >= set(categories):
+        beaten = {gap.worse for gap in clear if gap.criterion in _MORTALITY}
+    left = [category for category in categories if category not in beaten]
+    wins = {category: {(gap.criterion, gap.worse) for gap in clear if gap.better == category} for category in left}
     leads = {(gap.better, gap.worse) for gap in gaps if gap.verdict == UNDETERMINED}
-    return [a for a in left if not any(wins[b] > wins[a] or (wins[b] == wins[a] and (b, a) in leads) for b in left)]
+
+    def outdoes(rival: str, category: str) -> bool:
+        return wins[rival] > wins[category] or (wins[rival] == wins[category] and (rival, category) in leads)
+
+    return [category for category in left if not any(outdoes(rival, category) for rival in left)]

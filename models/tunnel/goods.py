@@ -1,24 +1,33 @@
 """Which of the scenarios of the CETU guide stand for which goods. The matching is our own assumption."""
 
 from functools import cache
+from typing import NamedTuple
 
 from tankroute.data.core.parameters import Parameters
 from tankroute.data.inputs.goods_table import Good, GoodsTable
 from tankroute.data.inputs.tunnel_study import NO_SCENARIO
 from tankroute.models.goods import adr
 
-# Each kind's scenarios, and the UN number and carriage that they describe.
+
+class _Kind(NamedTuple):
+    """The scenarios of a kind of goods, and the UN number and carriage that they describe."""
+
+    scenarios: tuple[int, ...]
+    un: str
+    carriage: str
+
+
 _KINDS = {
-    "lpg_cylinders": ((3,), "1965", "packages"),
-    "petrol": ((4, 5), "1203", "tank"),
-    "chlorine": ((6,), "1017", "tank"),
-    "lpg": ((7, 8, 9), "1965", "tank"),
-    "ammonia": ((10,), "1005", "tank"),
-    "toxic_liquid": ((11,), "1092", "tank"),
-    "toxic_packages": ((12,), "1092", "packages"),
-    "pressure_gas": ((13,), "2187", "tank"),
+    "lpg_cylinders": _Kind((3,), "1965", "packages"),
+    "petrol": _Kind((4, 5), "1203", "tank"),
+    "chlorine": _Kind((6,), "1017", "tank"),
+    "lpg": _Kind((7, 8, 9), "1965", "tank"),
+    "ammonia": _Kind((10,), "1005", "tank"),
+    "toxic_liquid": _Kind((11,), "1092", "tank"),
+    "toxic_packages": _Kind((12,), "1092", "packages"),
+    "pressure_gas": _Kind((13,), "2187", "tank"),
 }
-KIND_OF_SCENARIO = {number: kind for kind, (numbers, _, _) in _KINDS.items() for number in numbers}
+KIND_OF_SCENARIO = {number: name for name, kind in _KINDS.items() for number in kind.scenarios}
 
 
 @cache
@@ -30,15 +39,22 @@ def code_of_kind(kind: str) -> str:
 
 def scenario_shares(kind: str, parameters: Parameters) -> dict[int, float]:
     """Return how a kind's severe accidents divide between its scenarios."""
-    numbers = _KINDS[kind][0] if kind in _KINDS else ()
-    return {each: parameters[f"tunnel.{kind}_split"][str(each)] if len(numbers) > 1 else 1 for each in numbers}
+    if kind not in _KINDS:
+        return {}
+    numbers = _KINDS[kind].scenarios
+    if len(numbers) == 1:
+        return {numbers[0]: 1}
+    return {number: parameters[f"tunnel.{kind}_split"][str(number)] for number in numbers}
 
 
 def kind_of(good: Good, carriage: str) -> str:
     """Return the kind of a good. One that is both flammable and toxic goes by its class."""
-    code, tank = good.classification_code, carriage == "tank"
+    code = good.classification_code
+    tank = carriage == "tank"
     if good.adr_class == "2" and "T" in code:
-        return "toxic_packages" if not tank else "ammonia" if good.un == "1005" else "chlorine"
+        if not tank:
+            return "toxic_packages"
+        return "ammonia" if good.un == "1005" else "chlorine"
     if good.adr_class == "2" and "F" in code:
         return "lpg" if tank else "lpg_cylinders"
     if good.adr_class == "6.1":
@@ -51,9 +67,14 @@ def by_hazard(number: str) -> tuple[str, str]:
     digits = number.removeprefix("X")
     main, further = digits[0], digits[1:]
     if main == "2":
-        toxic = "ammonia" if digits == "268" else "chlorine"
-        kind = toxic if "6" in further else "lpg" if "3" in further else "pressure_gas"
-        return kind, "B" if "3" in further else "C"
+        flammable, toxic = "3" in further, "6" in further
+        if digits == "268":
+            kind = "ammonia"
+        elif toxic:
+            kind = "chlorine"
+        else:
+            kind = "lpg" if flammable else "pressure_gas"
+        return kind, "B" if flammable else "C"
     if main == "3":
         return "petrol", "B" if digits == "333" else "D"
     if main == "6":

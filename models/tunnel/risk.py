@@ -1,37 +1,42 @@
 """The open model: what one passage of an itinerary risks, with a release (type M) and without (type C)."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tankroute.data.core.arrays import Bools, Floats, Ints
+from tankroute.data.core.cache import Cache
 from tankroute.data.core.parameters import Parameters
 from tankroute.data.inputs.tunnel_study import Itinerary, Period, Section, TunnelStudy
 from tankroute.data.network.tables import ZONES
 from tankroute.data.population.zones import zone_of
-from tankroute.models.danish import accidents as danish_accidents
+from tankroute.models.danish.accidents import link_kinds, road_link
 from tankroute.models.effects.footprints import EDGES
-from tankroute.models.tunnel import tube as tunnel_tube
 from tankroute.models.tunnel.effects import Source, source
 from tankroute.models.tunnel.goods import scenario_shares
-from tankroute.models.tunnel.tube import PLACES, Tube
+from tankroute.models.tunnel.tube import PLACES, Tube, lethal_metres, share_at_portals, trapped
 
 _LOCAL_RATES = ("accident_rate", "injury_rate", "deaths_per_injury")
 
 
 class Accidents(NamedTuple):
-    """Rows of frequency per passage and deaths, whether each is in the studied tunnel, and its section."""
+    """The severe accidents that can happen in one passage, a row for each section, scenario and circumstance."""
 
     frequency: Floats
     deaths: Floats
-    studied: Bools
+    studied: Bools  # whether it is in the studied tunnel
     section: Ints
 
 
 @dataclass
 class Road:
-    """An itinerary's sections as columns. `km` counts each by its share, and `tubes` are by section."""
+    """An itinerary's sections as columns.
+
+    `km` counts each section by its share of the vehicles. `accidents` are those of one passage, and `type_c` its
+    deaths in ordinary collisions. `tubes` are the sections that are long enough to count as a tunnel, by their row.
+    """
 
     km: Floats
     aadt: Floats
@@ -45,9 +50,9 @@ class Road:
 
 
 def design_of(given: dict[str, Any], road: str, parameters: Parameters) -> dict[str, Any]:
-    """Complete a tube's design."""
+    """Return a tube's design, with the usual one for its class of road where `given` is silent."""
     one_way = given.get("one_way", road == "motorway")
-    usual = {"one_way": one_way, "lanes": 1 + (road == "motorway"), "drainage": False}
+    usual = {"one_way": one_way, "lanes": 2 if road == "motorway" else 1, "drainage": False}
     usual["ventilation"] = "longitudinal" if one_way else "natural"
     if not given.keys() >= {"section_m2", "exit_spacing_m", "closing_min"}:
         usual |= parameters["tunnel.design"]
@@ -57,17 +62,17 @@ def design_of(given: dict[str, Any], road: str, parameters: Parameters) -> dict[
 
 
 class OpenModel:
-    """Keeps the scenarios' effects, which no section or sensitivity run changes."""
+    """Our open stand-in for DG-QRAM. It keeps the scenarios' effects, which no section or sensitivity run changes."""
 
     def __init__(self, parameters: Parameters) -> None:
         self.parameters = parameters
-        self._sources: dict[int, Source] = {}
-        self._lethal: dict[tuple[int, Tube], tuple[Floats, Floats, Floats]] = {}
+        self._sources = Cache()
+        self._lethal_metres = Cache()
 
     def roads(self, study: TunnelStudy) -> tuple[list[Road], list[str]]:
         """Return the itineraries, and warnings. A local rate is used only if every section has it."""
         sections = [section for itinerary in study.itineraries for section in itinerary.sections]
-        given = {key: sum(getattr(each, key) is not None for each in sections) for key in _LOCAL_RATES}
+        given = {key: sum(getattr(section, key) is not None for section in sections) for key in _LOCAL_RATES}
         warnings = [
             f"Only {number} of {len(sections)} sections give {key}. Local and default rates must not be mixed, "
             "so it is not used."
@@ -77,45 +82,51 @@ class OpenModel:
         if not given["accident_rate"]:
             warnings.append("No accident_rate is given, so US stand-ins are used, without junctions.")
         local = {key for key, number in given.items() if number == len(sections)}
-        return [self._road(each, study, local) for each in study.itineraries], warnings
+        return [self._road(itinerary, study, local) for itinerary in study.itineraries], warnings
 
     def _road(self, itinerary: Itinerary, study: TunnelStudy, local: set[str]) -> Road:
+        """Make an itinerary's columns. `local` names the rates that the sections give themselves."""
         sections, parameters = itinerary.sections, self.parameters
 
         def column(name: str) -> Any:
-            return np.array([getattr(each, name) for each in sections])
+            return np.array([getattr(section, name) for section in sections])
 
-        km, aadt, studied = column("length_km") * column("share"), column("aadt").astype(float), column("studied")
-        roads = np.array([each.road.removesuffix("_link") for each in sections])
-        urban = np.array(
-            [(each.zone or ZONES[zone_of(np.array(each.density), parameters)]) == "urban" for each in sections]
-        )
-        kinds = danish_accidents.link_kinds(roads == "motorway", urban, np.zeros_like(urban))
-        accidents = (
-            km * column("accident_rate")
-            if "accident_rate" in local
-            else danish_accidents.road_link(km, aadt, kinds, parameters)
-        )
+        km = column("length_km") * column("share")
+        aadt = column("aadt").astype(float)
+        studied = column("studied")
+        classes = np.array([section.road.removesuffix("_link") for section in sections])
+        motorway = classes == "motorway"
+        zones = [section.zone or ZONES[zone_of(np.array(section.density), parameters)] for section in sections]
+        urban = np.array([zone == "urban" for zone in zones])
+        if "accident_rate" in local:
+            accidents = km * column("accident_rate")
+        else:
+            accidents = road_link(km, aadt, link_kinds(motorway, urban, divided=np.zeros_like(urban)), parameters)
+
         usual = parameters["tunnel.type_c"]
         injuries = km * column("injury_rate") if "injury_rate" in local else accidents / usual["accidents_per_injury"]
-        rows = [_type_c_row(road, town) for road, town in zip(roads.tolist(), urban.tolist(), strict=True)]
-        deaths = column("deaths_per_injury") if "deaths_per_injury" in local else [usual["deaths"][row] for row in rows]
-        escorted = np.where(studied, study.convoy.get("accident_factor", 1), 1)
-        severe = np.where(studied, study.convoy.get("scenario_factor", 1), 1)
+        if "deaths_per_injury" in local:
+            deaths_per_injury = column("deaths_per_injury")
+        else:
+            deaths_per_injury = [usual["deaths"][row] for row in map(_type_c_row, classes.tolist(), urban.tolist())]
+        # A convoy changes how often accidents happen in the studied tunnel, and how often they are severe.
+        accident_factor = np.where(studied, study.convoy.get("accident_factor", 1), 1)
+        scenario_factor = np.where(studied, study.convoy.get("scenario_factor", 1), 1)
+        speeds = [section.speed_kmh or parameters["road.speed"][section.road] for section in sections]
         shortest_km = parameters["tunnel.inside"]["tube"]["shortest_m"] / 1000
         return Road(
-            km,
-            aadt,
-            column("density").astype(float),
-            np.array([each.speed_kmh or parameters["road.speed"][each.road] for each in sections], dtype=float),
-            roads == "motorway",
-            studied,
-            accidents * escorted * severe,
-            float((injuries * escorted) @ deaths),
-            {
-                row: self._tube(each, study)
-                for row, each in enumerate(sections)
-                if each.tunnel and each.length_km >= shortest_km
+            km=km,
+            aadt=aadt,
+            density=column("density").astype(float),
+            speed_kmh=np.array(speeds, dtype=float),
+            motorway=motorway,
+            studied=studied,
+            accidents=accidents * accident_factor * scenario_factor,
+            type_c=float((injuries * accident_factor) @ deaths_per_injury),
+            tubes={
+                row: self._tube(section, study)
+                for row, section in enumerate(sections)
+                if section.tunnel and section.length_km >= shortest_km
             },
         )
 
@@ -125,59 +136,68 @@ class OpenModel:
 
     def accidents(self, road: Road, kind: str, period: Period) -> Accidents:
         """Return the severe accidents of one passage with one kind of goods."""
-        parts = [(np.empty(0), np.empty(0), np.empty(0, dtype=bool), np.empty(0, dtype=int))]
-        chance = self.parameters["tunnel.scenario_chance"]
-        outside = ~np.isin(np.arange(len(road.km)), list(road.tubes))
-        per_s = road.aadt / 2 / 86_400 * period.traffic
+        parts = [Accidents(np.empty(0), np.empty(0), np.empty(0, dtype=bool), np.empty(0, dtype=int))]
+        severe = self.parameters["tunnel.scenario_chance"]
+        outside = np.flatnonzero(~np.isin(np.arange(len(road.km)), list(road.tubes)))
+        per_s = road.aadt / 2 / 86_400 * period.traffic  # vehicles in each direction
         for number, share in scenario_shares(kind, self.parameters).items():
-            if number not in self._sources:
-                self._sources[number] = source(number, self.parameters)
-            for weather in self._sources[number].open_air:
+            scenario = self._source(number)
+            for weather in scenario.open_air:
                 residents = road.density * period.population * weather.km2
                 frequency = road.accidents * share * weather.chance
                 deaths = residents + self._road_users(road, per_s, weather.road_m)
                 parts.append(
-                    (
-                        frequency[outside] * chance["open"],
-                        deaths[outside],
-                        road.studied[outside],
-                        np.flatnonzero(outside),
-                    )
+                    Accidents(frequency[outside] * severe["open"], deaths[outside], road.studied[outside], outside)
                 )
                 for row, tube in road.tubes.items():
                     if period.queue_share is not None and road.studied[row]:
                         tube = replace(tube, queue_share=period.queue_share)
-                    weights, users = self._in_tube(number, tube, per_s[row], road.speed_kmh[row] / 3.6)
-                    beside = residents[row] * tunnel_tube.share_at_portals(self._sources[number], tube, self.parameters)
-                    here = np.full(len(users), road.studied[row])
-                    parts.append(
-                        (frequency[row] * chance["tunnel"] * weights, users + beside, here, np.full(len(users), row))
+                    chances, users = self._in_tube(number, tube, per_s[row], road.speed_kmh[row] / 3.6)
+                    in_tube = Accidents(
+                        frequency=frequency[row] * severe["tunnel"] * chances,
+                        deaths=users + residents[row] * share_at_portals(scenario, tube, self.parameters),
+                        studied=np.full(len(users), road.studied[row]),
+                        section=np.full(len(users), row),
                     )
+                    parts.append(in_tube)
         return Accidents(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _source(self, number: int) -> Source:
+        return self._sources.get(number, partial(source, number, self.parameters))
 
     def _road_users(self, road: Road, per_s: Floats, road_m: Floats) -> Floats:
         """Return the deaths in moving traffic, and in the queues behind the accident."""
         people = self.parameters["tunnel.people"]
-        jam = people["jam_per_m"] * (1 + road.motorway)
+        lanes = np.where(road.motorway, 2, 1)
+        queues = np.where(road.motorway, 1, 2)  # on a motorway the other carriageway keeps moving
+        jam = people["jam_per_m"] * lanes
         moving = np.minimum(per_s * 3.6 / road.speed_kmh, jam)
         queued = (jam - moving) * np.interp(per_s * 60 * people["queue_min"] / jam, EDGES, road_m)
-        return people["per_vehicle"] * ((2 - road.motorway) * queued + 4 * moving * road_m[-1])
+        # Traffic moves in two directions, on both sides of the accident.
+        return people["per_vehicle"] * (queues * queued + 4 * moving * road_m[-1])
 
     def _in_tube(self, number: int, tube: Tube, per_s: float, speed_m_s: float) -> tuple[Floats, Floats]:
         """Return chances and deaths at each of `PLACES`: in free traffic, then in a standing queue."""
-        if (number, tube) not in self._lethal:
-            self._lethal[number, tube] = tunnel_tube.lethal_metres(self._sources[number], tube, self.parameters)
-        edges, *sides = self._lethal[number, tube]
-        *stopped, per_m = tunnel_tube.trapped(tube, per_s, speed_m_s, self.parameters)
-        free, full = (
-            per_m * sum(np.interp(metres, edges, side) for metres, side in zip(lengths, sides, strict=True))
-            for lengths in (stopped, (PLACES * tube.length_m, PLACES[::-1] * tube.length_m))
+        lethal = self._lethal_metres.get(
+            (number, tube), lambda: lethal_metres(self._source(number), tube, self.parameters)
         )
+        queues = trapped(tube, per_s, speed_m_s, self.parameters)
+
+        def deaths(behind_m: Floats, ahead_m: Floats) -> Floats:
+            behind = np.interp(behind_m, lethal.distance_m, lethal.behind)
+            ahead = np.interp(ahead_m, lethal.distance_m, lethal.ahead)
+            return queues.people_per_m * (behind + ahead)
+
+        in_free_traffic = deaths(queues.behind_m, queues.ahead_m)
+        directions = 1 if tube.one_way else 2
+        in_full_tube = deaths(PLACES * tube.length_m, PLACES[::-1] * tube.length_m) * directions
         chances = np.repeat([1 - tube.queue_share, tube.queue_share], len(PLACES)) / len(PLACES)
-        return chances, np.r_[free, full * (1 if tube.one_way else 2)]
+        return chances, np.r_[in_free_traffic, in_full_tube]
 
 
 def _type_c_row(road: str, urban: bool) -> str:
     """Return the row of Tableau 5.5 that is nearest to a class of road."""
     rank = {"trunk": "national", "primary": "national", "secondary": "county", "tertiary": "county"}.get(road)
-    return f"{rank}_{'urban' if urban else 'rural'}" if rank else "motorway" if road == "motorway" else "other"
+    if rank:
+        return f"{rank}_{'urban' if urban else 'rural'}"
+    return "motorway" if road == "motorway" else "other"

@@ -7,9 +7,9 @@ import tankroute
 from helpers import ROOT, close, element_table, said, write
 from tankroute.data.core.parameters import Parameters
 from tankroute.data.inputs.goods_table import GoodsTable
-from tankroute.models.swiss import release as swiss_release
-from tankroute.models.swiss import trend as swiss_trend
+from tankroute.models.swiss.release import hotbox_factor, speed_class, stream_of
 from tankroute.models.swiss.trees import platform_factors
+from tankroute.models.swiss.trend import calibrated_rates
 
 ACCIDENTS = ROOT / "examples" / "swiss_accidents.csv"
 
@@ -54,13 +54,13 @@ def test_each_local_factor(edition, row, expected):
 
 def test_speed_classes_round_halves_up():
     line = np.array([5, 80, 81.25, 93.75, 100, 160, np.nan])
-    assert swiss_release.speed_class(line, "2023", Parameters()).tolist() == [10, 60, 70, 80, 80, 100, 80]
-    assert swiss_release.speed_class(line, "2014", Parameters()).tolist() == [10, 80, 80, 90, 100, 100, 80]
+    assert speed_class(line, "2023", Parameters()).tolist() == [10, 60, 70, 80, 80, 100, 80]
+    assert speed_class(line, "2014", Parameters()).tolist() == [10, 80, 80, 90, 100, 100, 80]
 
 
 def test_hot_box_classes():
     nearest, effective = np.array([4, 30, 50, 70, 2, 2]), np.array([4, 30, 50, 70, 30, 90])
-    assert swiss_release.hotbox_factor(nearest, effective, Parameters()).tolist() == [0.8, 0.9, 1.1, 1.4, 0.9, 1.8]
+    assert hotbox_factor(nearest, effective, Parameters()).tolist() == [0.8, 0.9, 1.1, 1.4, 0.9, 1.8]
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_hot_box_classes():
 )
 def test_goods_go_to_their_lead_substance(un, in_2014, in_2023):
     good = next(each for each in GoodsTable().goods if each.un == un)
-    assert [swiss_release.stream_of(good, each, Parameters()) for each in ("2014", "2023")] == [in_2014, in_2023]
+    assert [stream_of(good, each, Parameters()) for each in ("2014", "2023")] == [in_2014, in_2023]
 
 
 def test_the_platform_factors():
@@ -87,12 +87,12 @@ def test_the_platform_factors():
 
 
 def test_tableau_7_follows_from_tableau_6():
-    rates = swiss_trend.calibrated_rates(0.048, Parameters())
+    rates = calibrated_rates(0.048, Parameters())
     assert (rates["many"], rates["none"] / rates["many"]) == (close(1.04e-8, 5e-3), close(0.033, 0.02))
     assert (rates["many"], rates["few"], rates["none"]) == close((1.0e-8, 3.5e-9, 3.4e-10), 0.05)
     assert [rate * 10 for rate in Parameters()["swiss.2014.rate"].values()] == close(list(rates.values()), 0.05)
     # The paper also prints its 67% and 33% of 0.048 a year as 0.032 and 0.016, which solve to other figures.
-    rounded = swiss_trend.calibrated_rates(0.048, Parameters({"swiss.calibration.shares.in_stations": 2 / 3}))
+    rounded = calibrated_rates(0.048, Parameters({"swiss.calibration.shares.in_stations": 2 / 3}))
     assert (rounded["many"], rounded["none"] / rounded["many"]) == close((1.03e-8, 0.035), 0.015)
 
 

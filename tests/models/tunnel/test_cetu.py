@@ -9,8 +9,8 @@ from helpers import close, said, study_file, write
 from tankroute.data.core.parameters import Parameters
 from tankroute.data.inputs.goods_table import GoodsTable
 from tankroute.models.tunnel import cetu
-from tankroute.models.tunnel import goods as tunnel_goods
 from tankroute.models.tunnel.cetu import NOT_SIGNIFICANT, SIGNIFICANT, UNDETERMINED, Gap
+from tankroute.models.tunnel.goods import KIND_OF_SCENARIO, by_hazard, code_of_kind, kind_of
 
 SHARES = {"B": {"one": 0.3, "two": 0.7}, "C": {"one": 0.4, "two": 0.6}, "D/E": {"one": 0.45, "two": 0.55}}
 
@@ -21,7 +21,7 @@ def test_tableau_1_3():
 
 
 def test_tableau_5_2_follows_from_the_tunnel_codes():
-    codes = {number: tunnel_goods.code_of_kind(kind) for number, kind in tunnel_goods.KIND_OF_SCENARIO.items()}
+    codes = {number: code_of_kind(kind) for number, kind in KIND_OF_SCENARIO.items()}
     diverted = [sorted(number for number, code in codes.items() if cetu.bars(each, code)) for each in "ABCDE"]
     assert diverted == [[], [7, 8, 9], [6, 7, 8, 9, 10, 11, 13], [*range(3, 14)], [*range(3, 14)]]
 
@@ -183,8 +183,4 @@ def test_an_undetermined_gap_breaks_a_tie():
 )
 def test_a_hazard_number_agrees_with_its_typical_good(hazard, un, kind):
     good = GoodsTable().find(un)[0]
-    assert (
-        tunnel_goods.by_hazard(hazard)
-        == (tunnel_goods.kind_of(good, "tank"), good.tunnel_code[0])
-        == (kind, good.tunnel_code[0])
-    )
+    assert by_hazard(hazard) == (kind_of(good, "tank"), good.tunnel_code[0]) == (kind, good.tunnel_code[0])
