@@ -21,7 +21,11 @@ _RECENT = 16
 
 
 class Layer:
-    """One mode's links. Nodes keep their numbers in the whole network."""
+    """The graph of one mode's links. Nodes keep their numbers in the whole network.
+
+    Links are numbered anew, and `rows` has their rows in the network's table. `source` and `target` are the end nodes
+    of each link, and `tail` and `head` are those of each arc.
+    """
 
     def __init__(self, network: NetworkTables, mode: str) -> None:
         self.network = network
@@ -48,7 +52,9 @@ class Layer:
         """Return the same graph with other facts about its links."""
         other = copy.copy(self)
         other.links = links
-        other.cache, other.recent, other.shared = Cache(), Cache(_RECENT), Cache(_RECENT)
+        other.cache = Cache()
+        other.recent = Cache(_RECENT)
+        other.shared = Cache(_RECENT)
         return other
 
     def column(self, name: str, table: str = "links") -> Any:
@@ -69,11 +75,11 @@ class Layer:
         return labels_of(nodes, self.column("id", "nodes")[nodes].tolist(), self.column("cut", "nodes")[nodes])
 
     def lines(self, links: Ints) -> list[Floats]:
-        """Return the lines of some links."""
-        offsets, rows = self.cache.get("offsets", self.network.offsets), self.rows[links]
-        return [
-            self.network.points[a:b] for a, b in zip(offsets[rows].tolist(), offsets[rows + 1].tolist(), strict=True)
-        ]
+        """Return the points (lat, lon) along each of some links."""
+        offsets = self.cache.get("offsets", self.network.offsets)
+        rows = self.rows[links]
+        bounds = zip(offsets[rows].tolist(), offsets[rows + 1].tolist(), strict=True)
+        return [self.network.points[start:end] for start, end in bounds]
 
     @cached_property
     def in_tunnel(self) -> Bools:
@@ -104,11 +110,12 @@ class Layer:
         """The direction in degrees in which each arc leaves its first node; NaN if it has none."""
         offsets, points = self.network.offsets(), self.network.points
         first, last = offsets[self.rows], offsets[self.rows + 1] - 1
-        start, ahead, step = np.r_[first, last], np.r_[first + 1, last - 1], np.repeat([1, -1], len(self))
-        while len(
-            stuck := np.flatnonzero((points[start] == points[ahead]).all(axis=1) & (ahead != np.r_[last, first]))
-        ):
-            ahead[stuck] += step[stuck]
+        start, end = np.r_[first, last], np.r_[last, first]
+        step = np.repeat([1, -1], len(self))
+        ahead = start + step
+        # A point that repeats the first one gives no direction, so look further along the line.
+        while len(repeated := np.flatnonzero((points[start] == points[ahead]).all(axis=1) & (ahead != end))):
+            ahead[repeated] += step[repeated]
         north, east = difference(points[start], points[ahead]).T
         angle = np.degrees(np.arctan2(east * np.cos(np.radians(points[start, 0])), north))
         return np.where((north == 0) & (east == 0), np.nan, angle)

@@ -1,4 +1,6 @@
-"""A network that is open for searches."""
+"""A network's tables together with the graphs of its roads and its railways."""
+
+from functools import cached_property
 
 from tankroute.data.core.errors import InputError
 from tankroute.data.network.tables import NetworkTables
@@ -10,13 +12,18 @@ class Layers:
 
     def __init__(self, tables: NetworkTables) -> None:
         self.tables = tables
-        self._by_mode: dict[str, Layer] = {}
+
+    @cached_property
+    def _road(self) -> Layer:
+        return Layer(self.tables, "road")
+
+    @cached_property
+    def _rail(self) -> Layer:
+        return Layer(self.tables, "rail")
 
     def of(self, mode: str) -> Layer:
         """Return the graph of "road" or "rail". It may have no links."""
-        if mode not in self._by_mode:
-            self._by_mode[mode] = Layer(self.tables, mode)
-        return self._by_mode[mode]
+        return self._road if mode == "road" else self._rail
 
     def roads(self) -> Layer:
         """Return the graph of the roads, refusing a network that has none."""

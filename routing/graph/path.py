@@ -10,7 +10,7 @@ import numpy as np
 from tankroute.data.core.arrays import Bools, Floats, Ints
 from tankroute.routing.graph.layer import Layer
 
-# A train that reverses runs out beyond the switch, and back.
+# The values of `Leg.shunt`. A train that reverses runs out beyond the switch, and then back to it.
 ORDINARY, OUT, BACK = range(3)
 
 
@@ -41,10 +41,14 @@ class Leg(NamedTuple):
         backward, link = divmod(int(arc), len(layer))
         return cls(link, backward, 1 - backward, move, shunt)
 
+    def leads_to(self, position: Position) -> bool:
+        """Tell whether a point on a link lies ahead of this leg's start, on the same link."""
+        return position.link == self.link and (position.share - self.start) * (self.end - self.start) > 0
+
 
 @dataclass(frozen=True)
 class Path:
-    """Legs as parallel arrays."""
+    """The legs of a route in their order, with one array for each field of `Leg`."""
 
     link: Ints
     start: Floats
@@ -58,6 +62,12 @@ class Path:
         link, start, end, move, shunt = np.array(legs, dtype=float).reshape(-1, 5).T
         return cls(link.astype(np.int64), start, end, move.astype(np.int64), shunt.astype(np.int8))
 
+    @classmethod
+    def joined(cls, *paths: "Path") -> "Path":
+        """Make one path of several that follow each other."""
+        fields = zip(*(path.columns() for path in paths), strict=True)
+        return cls(*map(np.concatenate, fields))
+
     @cached_property
     def share(self) -> Floats:
         """The share of each link that is travelled."""
@@ -66,19 +76,23 @@ class Path:
     @cached_property
     def reverses(self) -> Bools:
         """Whether a train reverses at the end of each leg."""
-        return (self.shunt == OUT) & (np.roll(self.shunt, -1) == BACK) if self.shunt.any() else self.shunt > 0
+        if not self.shunt.any():
+            return np.zeros(len(self.shunt), dtype=bool)
+        return (self.shunt == OUT) & (np.roll(self.shunt, -1) == BACK)
 
     @cached_property
     def ends_counted(self) -> Bools:
-        """For each leg, whether the sites at the link's source and target are charged.
+        """For each leg, whether it pays for the junctions or stations at its link's source and target.
 
         A train that pulls out of a station only to reverse is still in the same passage, so a shunt is charged
         where it enters a station, and again where it leaves on the way back.
         """
-        first, last, found = self.shunt != BACK, self.shunt != OUT, np.empty((len(self.link), 2), dtype=bool)
-        for end in (0, 1):
-            found[:, end] = (self.start == end) & first | (self.end == end) & last
-        return found
+        pays_at_start = self.shunt != BACK
+        pays_at_end = self.shunt != OUT
+        counted = np.empty((len(self.link), 2), dtype=bool)
+        for share in (0, 1):
+            counted[:, share] = ((self.start == share) & pays_at_start) | ((self.end == share) & pays_at_end)
+        return counted
 
     def columns(self) -> tuple[Any, ...]:
         """Return the arrays, in the order of a `Leg`."""
@@ -90,7 +104,8 @@ class Path:
 
     def nodes(self, layer: Layer) -> Ints:
         """Return the node at the start of each leg and at the end of the last, or -1 within a link."""
-        link, share = np.concatenate([self.link, self.link[-1:]]), np.concatenate([self.start, self.end[-1:]])
+        link = np.concatenate([self.link, self.link[-1:]])
+        share = np.concatenate([self.start, self.end[-1:]])
         return np.where(share == 0, layer.source[link], np.where(share == 1, layer.target[link], -1))
 
 
@@ -109,8 +124,11 @@ class Cost:
 
     def plus(self, other: "Cost", weight: float) -> "Cost":
         """Return this cost with a multiple of another added."""
-        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
-        return Cost(*(own + weight * more for own, more in pairs))
+        return Cost(
+            along=self.along + weight * other.along,
+            at_ends=self.at_ends + weight * other.at_ends,
+            reversal=self.reversal + weight * other.reversal,
+        )
 
     def per_arc(self) -> Floats:
         """Return the cost of passing each whole arc."""
@@ -118,7 +136,8 @@ class Cost:
 
     def per_leg(self, path: Path) -> Floats:
         """Return the cost of each leg."""
-        along = self.along[path.link + len(self.at_ends) * (path.end < path.start)] * path.share
+        arcs = path.link + len(self.at_ends) * (path.end < path.start)
+        along = self.along[arcs] * path.share
         at_ends = self.at_ends.take(path.link, axis=0) * path.ends_counted
         return along + (at_ends[:, 0] + at_ends[:, 1]) + self.reversal * path.reverses
 

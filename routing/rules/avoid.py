@@ -18,7 +18,7 @@ _ID = re.compile(r"(way|w|node|n|line|feature)?[\s/:#]*(-?\d{1,18})", re.IGNOREC
 
 
 def find_avoided(network: NetworkTables, items: Sequence[tuple[str, Any]]) -> Avoided:
-    """Resolve labelled items: each a polygon, or None for a label that is an id or a name."""
+    """Find the links of each pair of a label and a polygon. Where the polygon is None, the label is an id or a name."""
     return [(label, _by_text(network, label) if area is None else _within(network, area)) for label, area in items]
 
 
@@ -32,20 +32,11 @@ def closing(legality: Legality, avoided: Avoided) -> Legality:
 
 
 def _by_text(network: NetworkTables, text: str) -> Bools:
+    """Tell which links an id or a name stands for."""
     links = network.links
     numbered = np.issubdtype(network.nodes["id"].to_numpy().dtype, np.integer)
-    if match := _ID.fullmatch(text.strip()):
-        kind, number = (match[1] or ("way" if links["way"].any() else "node")).lower()[0], int(match[2])
-        if kind == "n":
-            found = _touching(network, network.nodes["id"].to_numpy() == (number if numbered else text.strip()))
-        else:
-            found = (links["way" if kind == "w" else "line"] == number).to_numpy()
-        if number and found.any():
-            return found
-        # N340 and L 531 are the names of roads.
-        if not match[1] or len(match[1]) > 1:
-            what = {"w": "road or railway that is way", "n": "node"}.get(kind, network.row_word)
-            raise InputError(f"--avoid: {network.source} has no {what} {number}.")
+    if (by_id := _by_id(network, text.strip(), numbered=numbered)) is not None:
+        return by_id
     if not numbered:
         wanted = spellings(text)
         nodes = np.array([bool(wanted & spellings(label)) for label in network.nodes["id"]])
@@ -55,6 +46,31 @@ def _by_text(network: NetworkTables, text: str) -> Bools:
         return named_links(network, text, ("tunnel", "name"))
     except LookupError as error:
         raise InputError(f"--avoid: {error.args[0]}") from None
+
+
+def _by_id(network: NetworkTables, text: str, *, numbered: bool) -> Bools | None:
+    """Tell which links an id such as "way 12" stands for, or return None if the text may be a name."""
+    match = _ID.fullmatch(text)
+    if not match:
+        return None
+    links = network.links
+    prefix, number = match[1], int(match[2])
+    default_kind = "way" if links["way"].any() else "node"
+    kind = (prefix or default_kind).lower()
+    if kind in ("node", "n"):
+        what = "node"
+        meant = _touching(network, network.nodes["id"].to_numpy() == (number if numbered else text))
+    elif kind in ("way", "w"):
+        what = "road or railway that is way"
+        meant = (links["way"] == number).to_numpy()
+    else:
+        what = network.row_word
+        meant = (links["line"] == number).to_numpy()
+    if number and meant.any():
+        return meant
+    if prefix and len(prefix) == 1:
+        return None  # N340 is the name of a road
+    raise InputError(f"--avoid: {network.source} has no {what} {number}.")
 
 
 def _touching(network: NetworkTables, nodes: Bools) -> Bools:

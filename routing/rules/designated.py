@@ -16,13 +16,16 @@ _SAME_KM = 1e-5  # lengths off the prescribed routes that differ by under a cent
 
 def off_route(legality: Legality) -> Cost:
     """Return the cost that counts the kilometres off the prescribed routes."""
-    layer, judged = legality.layer, legality.parts["arcs"]
+    layer = legality.layer
+    judged = legality.parts["arcs"]
     if not legality.traveller.load.parts:
         raise InputError("--designated-only is for dangerous goods; an ordinary truck has no prescribed routes.")
-    kinds = [
-        is_designated(TagValues(tags, legality.traveller, way)) for way in DIRECTIONS for tags in judged.signs.sets
+    by_group = [
+        is_designated(TagValues(tags, legality.traveller, direction))
+        for direction in DIRECTIONS
+        for tags in judged.groups.sets
     ]
-    prescribed = np.array(kinds)[judged.index]
+    prescribed = np.array(by_group)[judged.index]
     if not prescribed.any():
         raise InputError(
             f"--designated-only: {layer.network.source} has no prescribed route for this load. "

@@ -19,7 +19,7 @@ from tankroute.routing.rules.moves import Moves
 
 @dataclass
 class Connection:
-    """The moves open to a trip. `starts` and `ends` are the vertices at its two ends."""
+    """The moves `allowed` to a trip, and whether they join its ends. `starts` and `ends` are the vertices there."""
 
     allowed: Bools
     joined: bool
@@ -39,122 +39,198 @@ class Connection:
 
 
 class _Permits:
-    """What each move still lacks."""
+    """The restricted areas that have been opened for one trip.
+
+    `lacking` has, by move, the flags of the bans that still bar the trip. A move is open when none is left.
+    """
 
     def __init__(self, legality: Legality) -> None:
-        self.moves = legality.moves
-        self.flags, self._core = legality.flags, legality.core
-        self.lacking = self.flags & (CLOSED | ENDS_ONLY)
-        # The vertices of the areas that may be left, of those open only for reaching the end, and at the end.
-        self._leaving, self._arriving, self._at_end = np.zeros((3, len(self.moves.at)), dtype=bool)
+        self._legality = legality
+        self._moves = legality.moves
+        self.lacking = legality.flags & (CLOSED | ENDS_ONLY)
+        size = len(self._moves.at)
+        self._may_leave = np.zeros(size, dtype=bool)  # the vertices of the areas that a route may drive out of
+        self._for_arriving = np.zeros(size, dtype=bool)  # those of the areas that were opened for reaching the end
+        self._at_end = np.zeros(size, dtype=bool)  # those from which areas were opened backward
 
     def allowed(self) -> Bools:
         """Return the open moves. Once in the end's area a route stays there, or the area would be a short cut."""
-        moves, allowed = self.moves, self.lacking == 0
-        if moves.plain or not self._arriving.any():
+        moves, core = self._moves, self._legality.core
+        allowed = self.lacking == 0
+        if moves.plain or not self._for_arriving.any():
             return allowed
-        inside = np.flatnonzero(self._arriving & ~self._leaving)
-        owner, places = moves.by_head.spans(inside)
-        inside = np.delete(inside, owner[self._core[moves.by_head.order[places]]])
-        out = moves.by_tail.order[moves.by_tail.spans(inside)[1]]
-        allowed[out[self._core[out] & ~self._at_end[moves.head[out]] & (moves.node[out] >= 0)]] = False
+        inside = np.flatnonzero(self._for_arriving & ~self._may_leave)
+        # A vertex that an unrestricted move enters is on the open network, and so may be left.
+        owner, entering = moves.by_head.edges(inside)
+        inside = np.delete(inside, owner[core[entering]])
+        _, leaving = moves.by_tail.edges(inside)
+        back_out = core[leaving] & ~self._at_end[moves.head[leaving]] & (moves.node[leaving] >= 0)
+        allowed[leaving[back_out]] = False
         return allowed
 
     def grant(self, kind: int, seeds: Ints, *, backward: bool, through: bool = False) -> None:
-        """Open the unbroken stretch of one kind that leads on from the seeds; with `through`, not only to them."""
-        moves, of_kind = self.moves, self.flags & (kind | CLOSED) == kind
+        """Open the unbroken stretch of one kind of ban that leads on from the seeds, or with `backward` up to them.
+
+        A stretch that is opened backward may be used only for arriving, unless `through` is set.
+        """
+        moves = self._moves
+        of_kind = _restricted_by(kind, self._legality.flags)
         inside = moves.reach(seeds, of_kind, backward=backward)
-        side = moves.by_head if backward else moves.by_tail
-        onward = side.order[side.spans(np.flatnonzero(inside))[1]]
+        _, onward = moves.adjacency(backward=backward).edges(np.flatnonzero(inside))
         self.lacking[onward[of_kind[onward]]] &= ~np.uint16(kind)
-        (self._arriving if backward and not through else self._leaving)[inside] = True
-        self._at_end[seeds] |= backward
+        if backward and not through:
+            self._for_arriving[inside] = True
+        else:
+            self._may_leave[inside] = True
+        if backward:
+            self._at_end[seeds] = True
+
+    def grant_end_links(self, origin: Position, destination: Position) -> None:
+        """Open the areas of the links on which the trip starts and ends. An end at a node has no such link."""
+        legality, moves = self._legality, self._moves
+        first_moves, last_moves = moves.leaving(origin), moves.arriving(destination)
+        for kind in ENDS_ONLY_KINDS:
+            if origin.link >= 0:
+                restricted = first_moves[_restricted_by(kind, legality.flags[first_moves])]
+                if len(restricted):
+                    self.lacking[restricted] &= ~np.uint16(kind)
+                    self.grant(kind, moves.head[restricted], backward=False)
+            if destination.link >= 0:
+                restricted = last_moves[_restricted_by(kind, legality.arc_flags[moves.arc[last_moves]])]
+                if len(restricted):
+                    self.grant(kind, moves.head[restricted], backward=True)
+
+    def grant_ferry_ramps(self) -> None:
+        """Open the service and destination-only roads that lead to and from the ferries."""
+        moves, layer = self._moves, self._legality.layer
+        crossings = np.flatnonzero(layer.ferry[moves.arc % len(layer)] & (self._legality.flags & CLOSED == 0))
+        for kind in (SERVICE, DESTINATION):
+            self.grant(kind, moves.head[crossings], backward=False)
+            self.grant(kind, np.r_[moves.head[crossings], moves.tail[crossings]], backward=True, through=True)
 
     def widen(self, inside: Bools, *, backward: bool) -> bool:
-        """Open the mildest kind of way out of `inside`, and tell whether there was one."""
-        side, seeds = self.moves.by_head if backward else self.moves.by_tail, np.flatnonzero(inside)
-        places = side.spans(seeds)[1]
-        lacking = self.lacking[side.order[places[~inside[side.far[places]]]]]
+        """Open the mildest kind of way out of a set of vertices, and tell whether there was one."""
+        lacking = self.lacking[self._moves.adjacency(backward=backward).edges_out_of(inside)]
         lacking = lacking[(lacking > 0) & (lacking & CLOSED == 0)]
-        for kind in ENDS_ONLY_KINDS if len(lacking) else ():
-            if lacking.min() & kind:
-                self.grant(kind, seeds, backward=backward)
-        return bool(len(lacking))
+        if not len(lacking):
+            return False
+        mildest = lacking.min()
+        for kind in ENDS_ONLY_KINDS:
+            if mildest & kind:
+                self.grant(kind, np.flatnonzero(inside), backward=backward)
+        return True
+
+
+def _restricted_by(kind: int, flags: Ints) -> Bools:
+    """Tell which flags have this kind of ban and are not closed altogether."""
+    return flags & (kind | CLOSED) == kind
 
 
 def connect(
     legality: Legality, origin: Position, destination: Position, parameters: Parameters, *, way_out: bool = False
 ) -> Connection:
     """Open as little as joins the two ends. With `way_out`, each end is also joined to the open network."""
-    moves, layer, core = legality.moves, legality.layer, legality.core
-    first, last = moves.leaving(origin), moves.arriving(destination)
-    own = [end.link + back for end in (origin, destination) if end.link >= 0 for back in (0, len(layer))]
-    ordinary = not (
-        way_out
-        or legality.traveller.ferries
-        or (legality.arc_flags[own] & ENDS_ONLY).any()
-        or (origin.link >= 0 and (legality.flags[first] & ENDS_ONLY).any())
-    )
-    if ordinary and _through_heart(
-        legality, starts := moves.head[first[core[first]]], moves.tail[last[core[last]]], core
-    ):
-        return Connection(core, True, moves, starts, moves.head[last])
+    if not way_out and (connection := _over_core(legality, origin, destination)):
+        return connection
+    moves = legality.moves
     permits = _Permits(legality)
-    for kind in ENDS_ONLY_KINDS:
-        if origin.link >= 0 and len(on := first[legality.flags[first] & (kind | CLOSED) == kind]):
-            permits.lacking[on] &= ~np.uint16(kind)
-            permits.grant(kind, moves.head[on], backward=False)
-        if destination.link >= 0 and len(on := last[legality.arc_flags[moves.arc[last]] & (kind | CLOSED) == kind]):
-            permits.grant(kind, moves.head[on], backward=True)
-    if legality.traveller.ferries and layer.ferry.any():
-        crossings = np.flatnonzero(layer.ferry[moves.arc % len(layer)] & (legality.flags & CLOSED == 0))
-        for kind in (SERVICE, DESTINATION):
-            permits.grant(kind, moves.head[crossings], backward=False)
-            permits.grant(kind, np.r_[moves.head[crossings], moves.tail[crossings]], backward=True, through=True)
+    permits.grant_end_links(origin, destination)
+    if legality.traveller.ferries and legality.layer.ferry.any():
+        permits.grant_ferry_ramps()
 
-    # The vertices at the ends themselves: before the first move, or after it if that is along part of a link.
-    starts = moves.tail[first] if origin.node >= 0 else moves.head[first[permits.lacking[first] == 0]]
-    ends = (
-        moves.head[last] if destination.node >= 0 else moves.head[last[permits.lacking[moves.arc[last]] & CLOSED == 0]]
-    )
-    same_link = origin.link >= 0 and origin.link == destination.link
-    direct = same_link and permits.lacking[first[int(destination.share < origin.share)]] == 0
-    beside_tried = False
+    first_moves, last_moves = moves.leaving(origin), moves.arriving(destination)
+    starts, ends = _end_vertices(moves, permits, origin, destination)
+    along_one_link = False
+    if origin.link >= 0 and origin.link == destination.link:
+        forward, backward = first_moves
+        along_one_link = bool(permits.lacking[backward if destination.share < origin.share else forward] == 0)
+
+    tried_adjoining = False
     while True:
         allowed = permits.allowed()
-        doors = np.r_[moves.tail[last[allowed[last]]], ends[: None if destination.node >= 0 else 0]]
-        found = Connection(
-            allowed, bool(direct) or _through_heart(legality, starts, doors, allowed), moves, starts, ends
-        )
-        if not found.joined:
-            near = moves.by_head.near(doors, allowed)
-            found.joined = bool((found.ahead[doors] if near is None else np.isin(starts, near)).any())
-        if found.joined and not way_out:
-            return found
-        shut = [back for back in (False, True) if _shut_in(legality, found, parameters, backward=back)]
-        if sum(permits.widen(found.behind if back else found.ahead, backward=back) for back in shut):
+        connection = Connection(allowed, joined=along_one_link, moves=moves, starts=starts, ends=ends)
+        goals = moves.tail[last_moves[allowed[last_moves]]]
+        if destination.node >= 0:
+            goals = np.r_[goals, ends]
+        connection.joined = along_one_link or _reaches(legality, connection, goals)
+        if connection.joined and not way_out:
+            return connection
+        if _widen_enclaves(legality, permits, connection, parameters):
             continue
-        if found.joined or beside_tried:
-            return found
+        if connection.joined or tried_adjoining:
+            return connection
         # A restricted road that merely ends at the point is used only if nothing else will do.
-        beside_tried = True
+        tried_adjoining = True
         for kind in ENDS_ONLY_KINDS:
-            for position, seeds, back in ((origin, starts, False), (destination, ends, True)):
-                if position.node >= 0:
-                    permits.grant(kind, seeds, backward=back)
+            if origin.node >= 0:
+                permits.grant(kind, starts, backward=False)
+            if destination.node >= 0:
+                permits.grant(kind, ends, backward=True)
 
 
-def _through_heart(legality: Legality, starts: Ints, doors: Ints, allowed: Bools) -> bool:
+def _over_core(legality: Legality, origin: Position, destination: Position) -> Connection | None:
+    """Return the connection of the usual trip, which needs no restricted road, if that is quickly seen."""
+    if legality.traveller.ferries:
+        return None
+    moves, core = legality.moves, legality.core
+    end_links = [end.link for end in (origin, destination) if end.link >= 0]
+    end_arcs = end_links + [link + len(legality.layer) for link in end_links]
+    if (legality.arc_flags[end_arcs] & ENDS_ONLY).any():
+        return None
+    first_moves, last_moves = moves.leaving(origin), moves.arriving(destination)
+    if origin.link >= 0 and (legality.flags[first_moves] & ENDS_ONLY).any():
+        return None
+    starts = moves.head[first_moves[core[first_moves]]]
+    goals = moves.tail[last_moves[core[last_moves]]]
+    if not _through_heart(legality, starts, goals, core):
+        return None
+    return Connection(core, joined=True, moves=moves, starts=starts, ends=moves.head[last_moves])
+
+
+def _end_vertices(moves: Moves, permits: _Permits, origin: Position, destination: Position) -> tuple[Ints, Ints]:
+    """Return the vertices at a trip's start and at its end. For a point on a link, they follow that link."""
+    first_moves, last_moves = moves.leaving(origin), moves.arriving(destination)
+    if destination.node < 0:
+        last_moves = last_moves[permits.lacking[moves.arc[last_moves]] & CLOSED == 0]
+    ends = moves.head[last_moves]
+    if origin.node >= 0:
+        return moves.tail[first_moves], ends
+    return moves.head[first_moves[permits.lacking[first_moves] == 0]], ends
+
+
+def _reaches(legality: Legality, connection: Connection, goals: Ints) -> bool:
+    """Tell whether the start reaches one of the goals, searching the whole graph only if that is needed."""
+    if _through_heart(legality, connection.starts, goals, connection.allowed):
+        return True
+    before_goals = legality.moves.by_head.near(goals, connection.allowed)
+    if before_goals is not None:
+        return bool(np.isin(connection.starts, before_goals).any())
+    return bool(connection.ahead[goals].any())
+
+
+def _through_heart(legality: Legality, starts: Ints, goals: Ints, allowed: Bools) -> bool:
     """Tell whether the vertices at both ends lie near the heart of the network, which then joins them."""
     moves, heart = legality.moves, legality.heart
-    return bool(moves.by_tail.near(starts, allowed, heart) and moves.by_head.near(doors, allowed, heart))
+    return bool(moves.by_tail.near(starts, allowed, heart) and moves.by_head.near(goals, allowed, heart))
 
 
-def _shut_in(legality: Legality, found: Connection, parameters: Parameters, *, backward: bool) -> bool:
-    """Tell whether an end reaches so little open road that it is no more than the end's surroundings."""
-    moves, layer, limits = legality.moves, legality.layer, parameters["access.enclave"]
-    most = min(limits["km"], limits["share"] * layer.cache.get("km", layer.column("length_km").sum))
-    side, seeds = (moves.by_head, found.ends) if backward else (moves.by_tail, found.starts)
-    if legality.heart_km > most and side.near(seeds, found.allowed, legality.heart):
+def _widen_enclaves(legality: Legality, permits: _Permits, connection: Connection, parameters: Parameters) -> bool:
+    """Open a restricted way out for each end that is shut in, and tell whether any was opened."""
+    widened = False
+    if _shut_in(legality, connection, parameters, backward=False):
+        widened |= permits.widen(connection.ahead, backward=False)
+    if _shut_in(legality, connection, parameters, backward=True):
+        widened |= permits.widen(connection.behind, backward=True)
+    return widened
+
+
+def _shut_in(legality: Legality, connection: Connection, parameters: Parameters, *, backward: bool) -> bool:
+    """Tell whether the start, or with `backward` the end, reaches so little open road that it lies in an enclave."""
+    layer = legality.layer
+    limits = parameters["access.enclave"]
+    most_km = min(limits["km"], limits["share"] * layer.cache.get("km", layer.column("length_km").sum))
+    adjacency = legality.moves.adjacency(backward=backward)
+    seeds = connection.ends if backward else connection.starts
+    if legality.heart_km > most_km and adjacency.near(seeds, connection.allowed, legality.heart):
         return False
-    return legality.open_km(found.behind if backward else found.ahead) <= most
+    return legality.open_km(connection.behind if backward else connection.ahead) <= most_km

@@ -21,9 +21,10 @@ class Gauge(NamedTuple):
 
 
 def _read(text: str) -> set[int] | None:
+    """Return the gauges in mm that a `gauge` tag lists, or None if one of them cannot be read."""
     words = text.lower().replace("standard", str(STANDARD_MM)).split(";")
-    found = [re.fullmatch(r"\s*([1-9]\d{2,3})(?:[.,]\d+)?\s*(?:mm)?\s*", word) for word in words]
-    return {int(match[1]) for match in found if match} if all(found) else None
+    matches = [re.fullmatch(r"\s*([1-9]\d{2,3})(?:[.,]\d+)?\s*(?:mm)?\s*", word) for word in words]
+    return {int(match[1]) for match in matches if match} if all(matches) else None
 
 
 def gauge_bans(text: str, narrow: bool, train: Gauge | None) -> Iterator[Ban]:
@@ -32,7 +33,8 @@ def gauge_bans(text: str, narrow: bool, train: Gauge | None) -> Iterator[Ban]:
         return
     if not text.strip() or text == "narrow":
         narrow = narrow or text == "narrow"
-        if (train.mm >= STANDARD_MM) if narrow else train.narrow_only:
+        fits = train.mm < STANDARD_MM if narrow else not train.narrow_only
+        if not fits:
             yield Ban(LAYOUT | CLOSED, f"a change of gauge (railway={'narrow_gauge' if narrow else 'rail'})")
     elif (gauges := _read(text)) is None:
         yield Ban(LAYOUT | CLOSED, f"gauge={text}", unreadable=True)
@@ -48,10 +50,11 @@ def gauges_of(layer: Layer, asked: int | None) -> list[Gauge]:
 def _gauges(layer: Layer, asked: int | None) -> list[Gauge]:
     links = layer.links.assign(narrow=is_class(layer.links, "narrow_gauge"))
     km: Counter[int] = Counter()
-    main_line = set()
+    main_line = set()  # the gauges that some ordinary railway has as its only one
     for (tags, narrow), length in links.groupby(["tags", "narrow"])["length_km"].sum().items():
         gauges = _read(layer.network.tag_sets[tags].get("gauge", "")) or {_UNKNOWN_NARROW if narrow else STANDARD_MM}
         km.update(dict.fromkeys(gauges, length))
-        main_line |= gauges if not narrow and len(gauges) == 1 else set()
-    found = [asked] if asked else sorted(km, key=lambda mm: (mm != STANDARD_MM, -km[mm]))
-    return [Gauge(mm, mm < STANDARD_MM and mm not in main_line) for mm in found]
+        if not narrow and len(gauges) == 1:
+            main_line |= gauges
+    ranked = [asked] if asked else sorted(km, key=lambda mm: (mm != STANDARD_MM, -km[mm]))
+    return [Gauge(mm, narrow_only=mm < STANDARD_MM and mm not in main_line) for mm in ranked]

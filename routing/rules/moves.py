@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from tankroute.data.core.arrays import Bools, Floats, Ints, runs
+from tankroute.data.core.arrays import Bools, Floats, Ints
 from tankroute.data.core.errors import InputError
 from tankroute.data.core.parameters import Parameters
 from tankroute.data.network.tables import Tags, is_class
@@ -20,39 +20,53 @@ from tankroute.routing.graph.path import Cost, Leg, Path, Position
 from tankroute.routing.rules import switches
 from tankroute.routing.rules.turns import TurnRules
 
-MOST_ARMS = 200
+MOST_ARMS = 200  # links at one node; the number of turns there grows with its square
 
 
 class Moves:
-    """Parallel arrays, by move: `tail` and `head` vertex, the `arc` taken, the `node` passed (or -1), any `fault`."""
+    """The moves of a layer, as arrays by move.
+
+    A move leads from vertex `tail` to vertex `head`. It passes `node`, which is -1 if it sets out there, and runs along
+    `arc`. Its `fault` is an index into `switches.FAULTS`, and `at` has the node of each vertex.
+
+    Without `limits` on turns the graph is `plain`: its vertices are the nodes and its moves are the arcs. Otherwise
+    there is first a vertex for each arc, then one for setting out from each node, and then those part-way through a
+    turn restriction over several arcs, which also remember how they were reached.
+    """
 
     def __init__(self, layer: Layer, limits: dict[str, float]) -> None:
         self.layer = layer
+        self.rules = TurnRules(layer)
+        self.plain = not limits
+        self._sign_m = limits.get("sign_m", 0)
+        self.shunts: dict[int, list[Leg]] = {}  # by move, a train's run out and back to reverse
+        self.ruled: Ints = np.empty((0, 2), dtype=np.int64)  # rows of a move and a turn rule that can forbid it
         arcs = np.arange(2 * len(layer))
         nodes = np.arange(len(layer.network.nodes))
-        self.rules = TurnRules(layer)
-        self.shunts: dict[int, list[Leg]] = {}
-        self.ruled = np.empty((0, 2), dtype=np.int64)  # rows of a move and a turn rule that can forbid it
-        self.plain, self._sign_m = not limits, limits.get("sign_m", 0)
         if self.plain:
-            self.tail, self.head, self.arc, self.at = layer.tail, layer.head, arcs, nodes
-            self.node, self.fault = np.full(len(arcs), -1), np.zeros(len(arcs), dtype=np.int8)
+            self.tail, self.head = layer.tail, layer.head
+            self.arc = arcs
+            self.node = np.full(len(arcs), -1)
+            self.fault = np.zeros(len(arcs), dtype=np.int8)
+            self.at = nodes
             return
 
         before, after = turns_of(layer)
         if layer.mode == "rail":
             fault, shunts = switches.classify(layer, before, after, limits)
         else:
-            fault, shunts = switches.U_TURN * _doubles_back(layer, before, after, self.rules, limits["angle"]), {}
-        # Part-way through a restriction over several arcs, a vertex also remembers how it was reached.
-        tail, head, turn, last_arcs, ruled = self.rules.unfold(before, after, first_vertex=len(arcs) + len(nodes))
-        self.tail = np.r_[len(arcs) + layer.tail, tail]
-        self.head = np.r_[arcs, head]
+            fault = np.where(_doubles_back(layer, before, after, self.rules, limits["angle"]), switches.U_TURN, 0)
+            shunts = {}
+        unfolded = self.rules.unfold(before, after, first_vertex=len(arcs) + len(nodes))
+        turn = unfolded.turn
+        # The moves that set out come first, and those that make a turn follow.
+        self.tail = np.r_[len(arcs) + layer.tail, unfolded.tail]
+        self.head = np.r_[arcs, unfolded.head]
         self.arc = np.r_[arcs, after[turn]]
         self.node = np.r_[np.full(len(arcs), -1), layer.head[before[turn]]]
         self.fault = np.r_[np.zeros(len(arcs)), fault[turn]].astype(np.int8)
-        self.at = np.r_[layer.head, nodes, layer.head[last_arcs]]  # the node of each vertex
-        self.ruled = ruled + np.array([len(arcs), 0])
+        self.at = np.r_[layer.head, nodes, layer.head[unfolded.last_arcs]]
+        self.ruled = unfolded.ruled + np.array([len(arcs), 0])
         self.shunts = {len(arcs) + int(i): shunts[turn[i]] for i in np.flatnonzero(np.isin(turn, list(shunts)))}
 
     @classmethod
@@ -64,6 +78,7 @@ class Moves:
         elif layer.is_map:
             limits = {"angle": parameters["road.u_turn_angle"]}
         elif layer.cache.get("tagged nodes", layer.column("tags", "nodes").any):
+            # A ban at a node needs the turns, but the angles of a table's links mean nothing.
             limits = dict.fromkeys(("angle", "switch", "plain", "train_m"), np.inf)
         if layer.is_map:
             limits["sign_m"] = parameters["access.sign_m"]
@@ -93,9 +108,10 @@ class Moves:
 
     def matrix(self, allowed: Bools, weights: Floats) -> Any:
         """Return the allowed moves for scipy. Those of a plain graph may run in parallel, and would add up."""
-        from scipy.sparse import csr_array
-
-        return csr_array((weights[allowed], (self.tail[allowed], self.head[allowed])), shape=(len(self.at),) * 2)
+        order = self.by_tail.order
+        matrix = self.by_tail.matrix(weights[order], allowed[order])
+        matrix.sum_duplicates()
+        return matrix
 
     @cached_property
     def behind_sign(self) -> Bools:
@@ -105,17 +121,18 @@ class Moves:
         """
         layer, network = self.layer, self.layer.network
         is_sign = np.array([_is_access_sign(tags) for tags in network.tag_sets])[network.nodes["tags"].to_numpy()]
-        degree = np.bincount(layer.tail, minlength=len(is_sign))
+        degree = layer.degree
         metres = np.tile(layer.links["length_km"].to_numpy() * 1000, 2)
         to_junction = (is_sign & (degree == 2))[layer.tail] & (degree[layer.head] > 2)
         distance = np.where(to_junction, metres, np.inf)
         nearest = np.full(len(is_sign), np.inf)
         np.minimum.at(nearest, layer.tail, distance)
-        return ((distance <= self._sign_m) & (distance == nearest[layer.tail]))[self.arc] & (self.node >= 0)
+        from_sign_to_its_junction = (distance <= self._sign_m) & (distance == nearest[layer.tail])
+        return from_sign_to_its_junction[self.arc] & (self.node >= 0)
 
     @cached_property
     def shunting(self) -> tuple[Ints, Path]:
-        """The legs of all reversals, each with its move."""
+        """The move of each leg that a train runs in order to reverse, and all those legs."""
         owners = np.array([move for move, legs in self.shunts.items() for _ in legs], dtype=np.int64)
         return owners, Path.of([leg for legs in self.shunts.values() for leg in legs])
 
@@ -133,15 +150,16 @@ class Moves:
         if self.shunts:
             return Path.of([*before, *(leg for move in made.tolist() for leg in self.legs(move)), *after])
         backward, link = np.divmod(self.arc[made], len(self.layer))
-        middle = Path(link, backward.astype(float), 1.0 - backward, made.astype(np.int64), np.zeros(len(made), np.int8))
-        if not (before or after):
-            return middle
-        return Path(
-            *map(
-                np.concatenate,
-                zip(*(each.columns() for each in (Path.of(before), middle, Path.of(after))), strict=True),
-            )
+        middle = Path(
+            link=link,
+            start=backward.astype(float),
+            end=1.0 - backward,
+            move=made.astype(np.int64),
+            shunt=np.zeros(len(made), dtype=np.int8),
         )
+        if not before and not after:
+            return middle
+        return Path.joined(Path.of(before), middle, Path.of(after))
 
     def leaving(self, position: Position) -> Ints:
         """Return the moves by which a trip can set out from a position."""
@@ -154,20 +172,26 @@ class Moves:
         if self.plain:
             return self.by_head.of(position.node) if position.node >= 0 else self.leaving(position)
         arcs = self.leaving(position) if position.node < 0 else self.layer.opposite(self.leaving(position))
-        vertices = [vertex for arc in arcs.tolist() for vertex in (arc, *self._copies.get(arc, ()))]
-        return np.sort(np.concatenate([self.by_head.of(vertex) for vertex in vertices] or [arcs]))
+        if not len(arcs):
+            return arcs
+        vertices = [vertex for arc in arcs.tolist() for vertex in (arc, *self._further_vertices.get(arc, ()))]
+        return np.sort(np.concatenate([self.by_head.of(vertex) for vertex in vertices]))
 
     @cached_property
-    def _copies(self) -> dict[int, list[int]]:
+    def _further_vertices(self) -> dict[int, list[int]]:
         """By arc, the further vertices that follow it, part-way through a restriction."""
-        found: dict[int, list[int]] = {}
+        by_arc: dict[int, list[int]] = {}
         for vertex in range(2 * len(self.layer) + len(self.layer.network.nodes), len(self.at)):
-            found.setdefault(int(self.last_arc[vertex]), []).append(vertex)
-        return found
+            by_arc.setdefault(int(self.last_arc[vertex]), []).append(vertex)
+        return by_arc
 
     def reach(self, seeds: Ints, allowed: Bools, *, backward: bool = False) -> Bools:
         """Tell which vertices can be reached from the seeds, or with `backward` can reach them."""
-        return (self.by_head if backward else self.by_tail).reach(seeds, allowed)
+        return self.adjacency(backward=backward).reach(seeds, allowed)
+
+    def adjacency(self, *, backward: bool) -> Adjacency:
+        """Return the graph for a search along the moves, or with `backward` against them."""
+        return self.by_head if backward else self.by_tail
 
     @cached_property
     def by_tail(self) -> Adjacency:
@@ -182,10 +206,10 @@ class Moves:
     @cached_property
     def rules_on(self) -> dict[int, list[int]]:
         """By move, the turn rules that can forbid it."""
-        found: dict[int, list[int]] = {}
+        by_move: dict[int, list[int]] = {}
         for move, rule in self.ruled.tolist():
-            found.setdefault(move, []).append(rule)
-        return found
+            by_move.setdefault(move, []).append(rule)
+        return by_move
 
 
 def _is_access_sign(tags: Tags) -> bool:
@@ -194,30 +218,33 @@ def _is_access_sign(tags: Tags) -> bool:
 
 def turns_of(layer: Layer) -> tuple[Ints, Ints]:
     """Return every pair of an arc and one that can follow it, sorted by the first."""
-    degree = np.bincount(layer.tail)
+    degree = layer.degree
     if degree.max() > MOST_ARMS:
         node = layer.network.node_labels(np.array([degree.argmax()]))[0]
         raise InputError(
             f"{layer.network.source}: {degree.max():,} links meet at node {node}; the limit is {MOST_ARMS}."
         )
-    before, step = runs(degree[layer.head])
-    after = np.argsort(layer.tail, kind="stable")[(np.cumsum(degree) - degree)[layer.head[before]] + step]
+    before, after = Adjacency(layer.tail, layer.head, len(degree)).edges(layer.head)
     onward = after != layer.opposite(before)
     return before[onward], after[onward]
 
 
 def _doubles_back(layer: Layer, before: Ints, after: Ints, rules: TurnRules, angle: float) -> Bools:
     """Tell the turns from one carriageway of a road into the other, at the point where they become one road."""
-    links, size = layer.links, len(layer.network.nodes)
-    oneway = np.tile(links["oneway"].to_numpy() != 0, 2)
+    links = layer.links
+    size = len(layer.network.nodes)
+    one_way = np.tile(links["oneway"].to_numpy() != 0, 2)
     public = np.tile(~is_class(links, "service"), 2)
-    fork = (np.bincount(layer.tail, public & oneway, size) == 2) & (
-        np.bincount(layer.tail, public & ~oneway, size) == 1
-    )
+    carriageway = public & one_way
+    carriageways_at = np.bincount(layer.tail, carriageway, size)
+    two_way_roads_at = np.bincount(layer.tail, public & ~one_way, size)
+    fork = (carriageways_at == 2) & (two_way_roads_at == 1)
     name = np.tile(links["name"].cat.codes.to_numpy(), 2)
-    found = fork[layer.head[before]] & (public & oneway)[before] & (public & oneway)[after]
-    found &= (name[before] == name[after]) & (np.abs(layer.turn(before, after)) >= angle)
+    u_turn = fork[layer.head[before]] & carriageway[before] & carriageway[after]
+    u_turn &= (name[before] == name[after]) & (np.abs(layer.turn(before, after)) >= angle)
+    # A turn that a sign commands is legal, however sharp it is.
     commanded = {(rule.arcs[-1], arc) for rule in rules.rules if rule.only for arc in rule.onward}
-    for turn in np.flatnonzero(found) if commanded else ():
-        found[turn] = (before[turn], after[turn]) not in commanded
-    return found
+    if commanded:
+        for turn in np.flatnonzero(u_turn):
+            u_turn[turn] = (before[turn], after[turn]) not in commanded
+    return u_turn

@@ -7,7 +7,7 @@ from tankroute.routing.graph.path import Path
 from tankroute.routing.rules.bans import ENDS_ONLY, LAYOUT
 from tankroute.routing.rules.hazmat import tunnel_category
 from tankroute.routing.rules.legality import Legality
-from tankroute.routing.rules.tag_values import DIRECTIONS, TagValues
+from tankroute.routing.rules.tag_values import TagValues
 from tankroute.routing.rules.timing import Timetable
 
 
@@ -20,18 +20,17 @@ def restricted_roads(legality: Legality, path: Path) -> list[str]:
 
 def tunnel_categories(legality: Legality, path: Path, timetable: Timetable | None = None) -> dict[int, str]:
     """Return by leg the known categories of tunnels: at the time of passing, or else the strictest."""
-    layer, judged = legality.layer, legality.parts["arcs"]
+    layer = legality.layer
+    judged = legality.parts["arcs"]
 
-    def signed() -> Bools:
-        kinds = [any(key.startswith(("hazmat", "tunnel_category")) for key in tags) for tags in judged.signs.sets]
-        return np.array(kinds, dtype=bool)[judged.signs.index] & (layer.mode == "road")
+    def may_have_category() -> Bools:
+        tagged = [any(key.startswith(("hazmat", "tunnel_category")) for key in tags) for tags in judged.groups.sets]
+        return np.array(tagged, dtype=bool)[judged.groups.index] & (layer.mode == "road")
 
-    found = {}
-    for leg in np.flatnonzero(layer.cache.get(tunnel_categories, signed)[path.link]).tolist():
-        direction, window = (
-            DIRECTIONS[int(path.end[leg] < path.start[leg])],
-            timetable.window(leg) if timetable else None,
-        )
+    categories = {}
+    for leg in np.flatnonzero(layer.cache.get(tunnel_categories, may_have_category)[path.link]).tolist():
+        direction = "backward" if path.end[leg] < path.start[leg] else "forward"
+        window = timetable.window(leg) if timetable else None
         if category := tunnel_category(TagValues(judged.tags(path.link[leg]), legality.traveller, direction, window)):
-            found[leg] = category
-    return found
+            categories[leg] = category
+    return categories

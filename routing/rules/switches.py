@@ -1,6 +1,6 @@
 """Which turns a train can make, from the angles of the tracks, and how it reverses where it cannot."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -21,9 +21,10 @@ U_TURN, TOO_SHARP, CROSSING, SINGLE_SLIP = range(1, 5)
 
 
 def classify(layer: Layer, before: Ints, after: Ints, limits: dict[str, float]) -> tuple[Ints, dict[int, list[Leg]]]:
-    """Return each turn's fault, and for the turns that are made by reversing, the run out and back."""
+    """Return the fault of each turn from arc `before` into arc `after`, and by turn the legs of any reversal."""
     network = layer.network
-    node, degree = layer.head[before], np.bincount(layer.tail, minlength=len(network.nodes))
+    node = layer.head[before]
+    degree = layer.degree
     tagged_crossing = has_tag(network.tag_sets, network.nodes, "railway", "railway_crossing")
     angle = np.abs(layer.turn(before, after))
     sharp = angle > np.where((degree > 2) | tagged_crossing, limits["switch"], limits["plain"])[node]
@@ -35,7 +36,9 @@ def classify(layer: Layer, before: Ints, after: Ints, limits: dict[str, float]) 
     switch = has_tag(network.tag_sets, network.nodes, "railway", "switch")
     switch |= has_tag(network.tag_sets, network.nodes, "railway:switch")
     # Two tracks that cross at an untagged node may be a slip, but a train cannot count on it.
-    crosses = (degree == 4) & (np.bincount(node, ~sharp, len(degree)) != 6) & (slip | ~switch)
+    # Four tracks with six turns that a train can make are a three-way switch, and no crossing.
+    three_way = np.bincount(node, ~sharp, len(degree)) == 6
+    crosses = (degree == 4) & ~three_way & (slip | ~switch)
     crosses |= tagged_crossing & (degree > 2)
     turns = np.flatnonzero(crosses[node])
     straight = _straight_across(layer, np.flatnonzero(crosses[layer.tail]))
@@ -55,6 +58,7 @@ def _straight_across(layer: Layer, arms: Ints) -> Ints:
         if len(ring) % 2 == 0:
             across[ring] = np.roll(ring, len(ring) // 2)
             continue
+        # With an odd number of arms, the straightest pairs are matched first.
         for a, b in sorted(combinations(ring, 2), key=lambda pair: abs(layer.turn(layer.opposite(pair[0]), pair[1]))):
             if across[a] < 0 and across[b] < 0:
                 across[[a, b]] = b, a
@@ -67,17 +71,18 @@ def _reversals(
     """Find, for each turn from one leg of a switch into another, a stretch of the stem that holds the train."""
     network, links = layer.network, layer.links
     two_way = np.tile(links["oneway"].to_numpy() == 0, 2)
-    running: Bools = np.tile(~layer.side_track, 2)
-    stop = has_tag(network.tag_sets, network.nodes, "railway", "buffer_stop")
-    onward: list[list[int]] = [[] for _ in layer.tail]
-    usable = np.flatnonzero((fault == 0) & two_way[after] & ~stop[layer.head[before]])
+    running_line: Bools = np.tile(~layer.side_track, 2)
+    buffer_stop = has_tag(network.tag_sets, network.nodes, "railway", "buffer_stop")
+    onward: list[list[int]] = [[] for _ in layer.tail]  # by arc, those that can follow, the straightest first
+    usable = np.flatnonzero((fault == 0) & two_way[after] & ~buffer_stop[layer.head[before]])
     for turn in usable[np.argsort(angle[usable], kind="stable")].tolist():
         onward[before[turn]].append(int(after[turn]))
     metres = np.tile(links["length_km"].to_numpy() * 1000, 2).tolist()
 
-    def run(first: int, allowed: Bools) -> list[Leg]:
+    def run_out_and_back(first: int, allowed: Bools) -> list[Leg]:
         """Follow the straightest tracks until the train is clear, trying others at a dead end."""
-        stack, seen = [([first], train_m)], set()
+        stack = [([first], train_m)]  # the arcs so far, and the metres still needed before the last of them
+        seen = set()
         while stack:
             arcs, left = stack.pop()
             if arcs[-1] in seen or not allowed[arcs[-1]]:
@@ -93,7 +98,9 @@ def _reversals(
     shunts = {}
     for turn in np.flatnonzero(fault == TOO_SHARP).tolist():
         stems = [arc for arc in onward[before[turn]] if arc in onward[layer.opposite(after[turn])]]
-        tries = (run(stem, allowed) for allowed in (running, two_way) for stem in stems)
-        if legs := next(filter(None, tries), None):
-            shunts[turn] = legs
+        # A running line is preferred to a yard track or a siding.
+        for allowed, stem in product((running_line, two_way), stems):
+            if legs := run_out_and_back(stem, allowed):
+                shunts[turn] = legs
+                break
     return shunts

@@ -13,54 +13,62 @@ from tankroute.data.network.tables import CLASSES, TagPool, Tags, has_tag, is_cl
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.rules.access import CLASS, ON_MINOR_ROAD, ONE_WAY
 from tankroute.routing.rules.hazmat import IN_FINLAND
-from tankroute.routing.rules.turns import ONLY, TurnRules
+from tankroute.routing.rules.turns import ONLY, TurnRule, TurnRules
 
 _READ_ON_WAYS = frozenset({"service", "usage", "gauge", "width", "smoothness"})
-_FINLAND = ((59.5, 70.2), (19, 31.7))  # latitudes and longitudes around it
 
 
 @dataclass(frozen=True)
 class TagGroups:
-    """Distinct sets of tags, and each item's place among them."""
+    """Links, nodes or turn rules, grouped by their tags. Item `i` has the tags `sets[index[i]]`."""
 
     sets: list[Tags]
     index: Ints
 
     @classmethod
     def of(cls, sets: Iterable[Tags], index: Ints) -> "TagGroups":
-        """Merge the sets that are alike."""
+        """Make the groups from sets of tags and each item's index among them, merging the sets that are equal."""
         pool = TagPool([])
         merged = np.array([pool.add(tags) for tags in sets], dtype=np.int64)
         return cls(pool.sets, merged[index])
 
     def timed(self) -> Bools:
         """Tell which items have a conditional tag."""
-        return np.array([any(key.endswith(":conditional") for key in tags) for tags in self.sets], dtype=bool)[
-            self.index
-        ]
+        conditional = [any(key.endswith(":conditional") for key in tags) for tags in self.sets]
+        return np.array(conditional, dtype=bool)[self.index]
 
 
 def _grouped(make: Callable[..., Tags], **columns: Ints | Bools) -> TagGroups:
+    """Group the rows that agree in all columns. `make` turns one row, given as keywords, into its group's tags."""
+    # Each row becomes one number, with a digit for each column. No column has a value under -1.
     code = np.zeros(len(columns["tags"]), dtype=np.int64)
     for column in columns.values():
         code = code * (int(column.max()) + 2) + column + 1
-    _, first, index = np.unique(code, return_index=True, return_inverse=True)
-    return TagGroups.of((make(**{name: each[row] for name, each in columns.items()}) for row in first), index)
+    _, first_rows, index = np.unique(code, return_index=True, return_inverse=True)
+    sets = (make(**{name: column[row] for name, column in columns.items()}) for row in first_rows)
+    return TagGroups.of(sets, index)
 
 
-def _in_finland(layer: Layer, table: pd.DataFrame, nodes: Ints) -> Bools:
-    """Tell which of the items with hazmat:B lie in Finland."""
-    sets = layer.network.tag_sets
-    found = np.array([any(key.startswith("hazmat:B") for key in tags) for tags in sets])[table["tags"].to_numpy()]
-    for row in np.flatnonzero(found):
-        place = layer.position(nodes[row])
-        near = place is not None and all(low < x < high for x, (low, high) in zip(place, _FINLAND, strict=True))
-        found[row] = near and str(hours.time_zone(place)) in ("Europe/Helsinki", "Europe/Mariehamn")
-    return found
+def _finnish(layer: Layer, table: pd.DataFrame, nodes: Ints) -> Bools:
+    """Tell which rows of a table have hazmat:B and lie in Finland. `nodes` has a node of each row."""
+    has_key = np.array([any(key.startswith("hazmat:B") for key in tags) for tags in layer.network.tag_sets])
+    finnish = has_key[table["tags"].to_numpy()]
+    for row in np.flatnonzero(finnish):
+        finnish[row] = _in_finland(layer.position(nodes[row]))
+    return finnish
+
+
+def _in_finland(position: hours.LatLon | None) -> bool:
+    if position is None:
+        return False
+    lat, lon = position
+    # The box around Finland spares looking up the time zone of most positions.
+    in_box = 59.5 < lat < 70.2 and 19 < lon < 31.7
+    return in_box and str(hours.time_zone(position)) in ("Europe/Helsinki", "Europe/Mariehamn")
 
 
 def of_links(layer: Layer) -> TagGroups:
-    """Group the links."""
+    """Group the links by the tags that can bar a vehicle, their one-way direction and their class."""
 
     def make(tags: int, oneway: int, kind: int, finnish: bool) -> Tags:
         given = layer.network.tag_sets[tags]
@@ -74,12 +82,14 @@ def of_links(layer: Layer) -> TagGroups:
         if given.get("highway") == "service":
             read["highway"] = "service"
         read |= {ONE_WAY: str(oneway), CLASS: CLASSES[kind] if kind >= 0 else ""}
-        return read | ({IN_FINLAND: "yes"} if finnish else {})
+        if finnish:
+            read[IN_FINLAND] = "yes"
+        return read
 
     def group() -> TagGroups:
         links = layer.links
         kind = np.where(is_class(links, "ferry", "narrow_gauge"), links["road_class"], -1)
-        finnish = _in_finland(layer, links, layer.source)
+        finnish = _finnish(layer, links, layer.source)
         return _grouped(
             make, tags=links["tags"].to_numpy(), oneway=links["oneway"].to_numpy(), kind=kind, finnish=finnish
         )
@@ -92,29 +102,36 @@ def of_nodes(layer: Layer) -> TagGroups:
     network = layer.network
 
     def make(tags: int, minor: bool, finnish: bool) -> Tags:
-        marks = [ON_MINOR_ROAD] * bool(minor) + [IN_FINLAND] * bool(finnish)
-        return network.tag_sets[tags] | dict.fromkeys(marks, "yes")
+        read = dict(network.tag_sets[tags])
+        if minor:
+            read[ON_MINOR_ROAD] = "yes"
+        if finnish:
+            read[IN_FINLAND] = "yes"
+        return read
 
     def group() -> TagGroups:
-        nodes, size = network.nodes, len(network.nodes)
+        nodes = network.nodes
+        size = len(nodes)
         major = ~is_class(layer.links, "unclassified", "residential", "living_street", "service")
         minor = (np.bincount(layer.tail, np.tile(major, 2), size) == 0) & has_tag(network.tag_sets, nodes, "barrier")
-        tags = nodes["tags"].to_numpy() * (np.bincount(layer.tail, minlength=size) > 0)
-        return _grouped(make, tags=tags, minor=minor, finnish=_in_finland(layer, nodes, np.arange(size)))
+        tags = np.where(layer.degree > 0, nodes["tags"].to_numpy(), 0)
+        return _grouped(make, tags=tags, minor=minor, finnish=_finnish(layer, nodes, np.arange(size)))
 
     return layer.cache.get(of_nodes, group)
 
 
 def of_turn_rules(rules: TurnRules) -> TagGroups:
-    """Group the turn rules."""
+    """Group the turn rules by the tags of their relations that say whom they bind."""
+
+    def make(rule: TurnRule) -> Tags:
+        given = rules.layer.network.restrictions[rule.relation]["tags"]
+        read = {key: value for key, value in given.items() if _about_turns(key)}
+        if rule.only:
+            read[ONLY] = "yes"
+        return read
 
     def group() -> TagGroups:
-        sets = (
-            {k: v for k, v in rules.layer.network.restrictions[rule.relation]["tags"].items() if _about_turns(k)}
-            | ({ONLY: "yes"} if rule.only else {})
-            for rule in rules.rules
-        )
-        return TagGroups.of(sets, np.arange(len(rules.rules)))
+        return TagGroups.of(map(make, rules.rules), np.arange(len(rules.rules)))
 
     return rules.layer.cache.get(of_turn_rules, group)
 

@@ -28,17 +28,21 @@ SIZES = {
     "width": ("width", METRES),
     "length": ("length", METRES),
 }
-_SIGNS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt, "=": operator.eq}
-_COMPARISON = re.compile(rf"(?:max)?({'|'.join(SIZES)})\s*({'|'.join(_SIGNS)})\s*(.+)")
+_OPERATORS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt, "=": operator.eq}
+_COMPARISON = re.compile(rf"(?:max)?({'|'.join(SIZES)})\s*({'|'.join(_OPERATORS)})\s*(.+)")
 _OTHER_TRAFFIC = frozenset({*osm_tags.PRIVATE, *osm_tags.BARRED, "bicycle", "motorcycle", "disabled"}) - {"no"}
 _WEATHER = frozenset({"wet", "dry", "rain", "snow", "ice", "fog", "wind", "flood", "winter", "summer"})
 
-Value = tuple[str, str]  # in lower case, and the tag that gives it
+Value = tuple[str, str]  # a value in lower case, and the whole tag as key=value
 
 
 @dataclass(frozen=True)
 class Traveller:
-    """Who travels. With `timed`, rules with times are left to be judged when the time of passing is known."""
+    """A vehicle with its load, which is what the traffic rules are applied to.
+
+    With `timed` the trip has a time of departure, so a rule that depends on the time is judged later, when the time
+    of passing is known. Without it, such a rule always holds. `ferries` allows ferries, and `gauge` is a train's.
+    """
 
     vehicle: Vehicle
     load: Load
@@ -47,23 +51,30 @@ class Traveller:
     gauge: Gauge | None = None
 
     def key(self, network: NetworkTables) -> Hashable:
-        """Return all that a rule of the network can tell about the case, so that like cases share their verdicts."""
-        numbers = frozenset(part.good.un for part in self.load.parts) if network.names_goods else None
-        return replace(self, load=Load(first_barred=self.load.first_barred)), *self.kinds_of_load(), numbers
+        """Return a cache key that is equal for travellers which no rule of the network can tell apart."""
+        un_numbers = frozenset(part.good.un for part in self.load.parts) if network.names_goods else None
+        return replace(self, load=Load(first_barred=self.load.first_barred)), *self.kinds_of_load(), un_numbers
 
     def kinds_of_load(self) -> list[str]:
         """Return the hazmat keys, other than tunnel categories, that are about this load."""
         goods = [part.good for part in self.load.parts]
-        return (
-            ["hazmat"] * bool(goods)
-            + ["hazmat:water"] * any(map(substances.may_pollute_water, goods))
-            + ["hazmat:explosive"] * any(map(substances.may_explode_or_burn, goods))
-        )
+        if not goods:
+            return []
+        keys = ["hazmat"]
+        if any(map(substances.may_pollute_water, goods)):
+            keys.append("hazmat:water")
+        if any(map(substances.may_explode_or_burn, goods)):
+            keys.append("hazmat:explosive")
+        return keys
 
 
 @dataclass
 class TagValues:
-    """One set of tags, as seen by through traffic or, if `local`, by a trip that starts or ends there."""
+    """The values that one set of tags has for a traveller in one direction, with conditional tags worked out.
+
+    `window` is the time of passing, if it is known. With `local` the trip starts or ends there, and otherwise it is
+    through traffic. `notes` collects the tags that were looked at and could not be read.
+    """
 
     tags: Tags
     traveller: Traveller
@@ -84,18 +95,22 @@ class TagValues:
 
         The first name that settles the matter wins. Its conditional form goes first, the last clause first.
         """
-        found: list[Value] = []
+        possible: list[Value] = []
         self._undecided_time = False
         for value, tag, holds in self._candidates(names):
             if holds or (holds is None and not certain):
-                found.append((value.strip().lower(), tag))
+                possible.append((value.strip().lower(), tag))
             if holds:
                 break
         else:
-            found += [default] if default else []
-        return [] if self._undecided_time and self.traveller.timed and not (self.window or certain) else found
+            if default:
+                possible.append(default)
+        if self._undecided_time and self.traveller.timed and not self.window and not certain:
+            return []  # it is judged again when the time of passing is known
+        return possible
 
     def _candidates(self, names: Iterable[str]) -> Iterable[tuple[str, str, bool | None]]:
+        """Yield each value in order of precedence, with its tag and whether it holds. None means that it may."""
         for name in names:
             if text := self.tags.get(f"{name}:conditional"):
                 tag = f"{name}:conditional={text}"
@@ -104,16 +119,18 @@ class TagValues:
                     yield text, tag, None
                 for clause in reversed(parsed or ()):
                     truths = [self._holds(condition, tag) for condition in clause.conditions]
-                    yield clause.value, tag, False if False in truths else None if None in truths else True
+                    yield clause.value, tag, _all_hold(truths)
             if self.tags.get(name, "").strip():
                 yield self.tags[name], f"{name}={self.tags[name]}", True
 
     def _holds(self, condition: str, tag: str) -> bool | None:
-        word, traveller = condition.lower(), self.traveller
+        """Tell whether one condition of a conditional tag holds, or return None if that is not known."""
+        word = condition.lower()
+        traveller = self.traveller
         if match := _COMPARISON.fullmatch(word):
             size, units = SIZES[match[1]]
             if (limit := quantity(match[3], units)) is not None:
-                return bool(_SIGNS[match[2]](getattr(traveller.vehicle, size), limit))
+                return bool(_OPERATORS[match[2]](getattr(traveller.vehicle, size), limit))
         elif (words := set(re.split(r"\s*[;,]\s*", word))) <= _OTHER_TRAFFIC.union(osm_tags.DESTINATION):
             return self.local and not words.isdisjoint(osm_tags.DESTINATION)
         elif word in ("hazmat", "hazmat:water", "hazmat:explosive"):
@@ -131,8 +148,17 @@ class TagValues:
         return None
 
 
+def _all_hold(truths: list[bool | None]) -> bool | None:
+    """Join conditions with "and", where None stands for not known."""
+    if False in truths:
+        return False
+    if None in truths:
+        return None
+    return True
+
+
 def permission(value: str, tag: str, cause: int) -> list[Ban]:
-    """Read an access value. In a list such as "agricultural;delivery" each word lets more traffic in."""
+    """Return the ban, if any, of an access value. In a list such as "agricultural;delivery" each word lets more in."""
     words = set(map(str.strip, value.split(";")))
     if "no" not in words:
         if words.intersection(osm_tags.FREE):
@@ -143,14 +169,15 @@ def permission(value: str, tag: str, cause: int) -> list[Ban]:
     return [Ban(cause | CLOSED, tag, unreadable=words.isdisjoint(osm_tags.BARRED))]
 
 
-def judge(rules: Callable[[TagValues], Iterable[Ban]], reader: TagValues) -> Verdict:
+def judge(rules: Callable[[TagValues], Iterable[Ban]], tag_values: TagValues) -> Verdict:
     """Apply the rules. A ban that is lifted for those who start or end there makes the way destination-only."""
-    through = list(rules(reader))
-    if any(key.endswith((":conditional", ":destination", ":delivery")) for key in reader.tags):
-        local = list(rules(TagValues(reader.tags, reader.traveller, reader.direction, reader.window, local=True)))
-        lifted = [ban for ban in through if ban not in local]
-        through = local + [
-            ban._replace(flags=(ban.flags & CAUSES) | (LOAD_DESTINATION if ban.flags & LOAD else DESTINATION))
-            for ban in lifted
-        ]
-    return tuple(dict.fromkeys(through + reader.notes))
+    bans = list(rules(tag_values))
+    if any(key.endswith((":conditional", ":destination", ":delivery")) for key in tag_values.tags):
+        local_bans = list(rules(replace(tag_values, local=True)))
+        bans = local_bans + [_destination_only(ban) for ban in bans if ban not in local_bans]
+    return tuple(dict.fromkeys(bans + tag_values.notes))
+
+
+def _destination_only(ban: Ban) -> Ban:
+    kind = LOAD_DESTINATION if ban.flags & LOAD else DESTINATION
+    return ban._replace(flags=(ban.flags & CAUSES) | kind)

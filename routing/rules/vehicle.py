@@ -11,7 +11,7 @@ _LONGEST_RIGID_M = 12
 
 @dataclass(frozen=True)
 class Vehicle:
-    """Masses in tonnes and sizes in metres. `weight` is the actual mass and `weight_rating` the permitted one."""
+    """A truck's masses in tonnes and sizes in metres. `weight` is the actual mass, `weight_rating` the permitted."""
 
     weight: float
     height: float
@@ -33,12 +33,12 @@ class Vehicle:
         """Check the figures, and fill in the masses that are not given."""
         weight = positive("weight (t)", weight, 1000)
         vehicle = cls(
-            weight,
-            positive("height (m)", height, 10),
-            positive("width (m)", width, 10),
-            positive("length (m)", length, 100),
-            min(weight, AXLE_LOAD_T) if axle_load is None else positive("axle load (t)", axle_load, 100),
-            weight if weight_rating is None else positive("weight rating (t)", weight_rating, 1000),
+            weight=weight,
+            height=positive("height (m)", height, 10),
+            width=positive("width (m)", width, 10),
+            length=positive("length (m)", length, 100),
+            axle_load=min(weight, AXLE_LOAD_T) if axle_load is None else positive("axle load (t)", axle_load, 100),
+            weight_rating=weight if weight_rating is None else positive("weight rating (t)", weight_rating, 1000),
         )
         if vehicle.weight_rating < weight:
             raise InputError(f"The weight of {weight:g} t is above the weight rating of {vehicle.weight_rating:g} t.")

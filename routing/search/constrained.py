@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 
 class Option(NamedTuple, Generic[T]):
-    """A path with its two costs."""
+    """A path with its risk and its time."""
 
     risk: float
     time: float
@@ -34,84 +34,126 @@ def priced(
     bound, price = safe.risk, 0.0
     while quick.risk > safe.risk:
         price = (quick.risk - safe.risk) / (safe.time - quick.time)
-        found = search(price)
-        bound = max(bound, found.risk + price * (found.time - limit))
-        if found.risk + price * found.time >= (quick.risk + price * quick.time) * (1 - TIE):
+        option = search(price)
+        bound = max(bound, option.risk + price * (option.time - limit))
+        if option.risk + price * option.time >= (quick.risk + price * quick.time) * (1 - TIE):
             break
-        quick, safe = (found, safe) if found.time <= limit * (1 + TIE) else (quick, found)
+        if option.time <= limit * (1 + TIE):
+            quick = option
+        else:
+            safe = option
     return quick, min(bound, quick.risk), price
 
 
 def least_within(graph: Digraph, trip: int, risk: Floats, time: Floats, limit: float) -> tuple[Ints, float] | None:
     """Return the edges of the best path and a lower bound on its risk, or None. Infinite time closes an edge."""
-    most = limit * (1 + TIE)
-    ahead, behind = (graph.tree(trip, time, most, backward=back)[0] for back in (False, True))
-    if ahead[graph.sinks[trip]] > most:
+    most_time = limit * (1 + TIE)
+    time_from_source, _ = graph.tree(trip, time, most_time)
+    if time_from_source[graph.sinks[trip]] > most_time:
         return None
-    inside = ahead[graph.tail] + time + behind[graph.head] <= most * (1 + TIE)
-    risk, finite = np.where(inside, risk, np.inf), np.where(inside, time, 0)
+    time_to_sink, _ = graph.tree(trip, time, most_time, backward=True)
+    in_time = time_from_source[graph.tail] + time + time_to_sink[graph.head] <= most_time * (1 + TIE)
+    # Infinite risk closes the other edges. Their time is 0, since a price of 0 times infinity is not a number.
+    risk = np.where(in_time, risk, np.inf)
+    finite_time = np.where(in_time, time, 0)
 
-    def option(weights: Floats, then: Floats | None = None) -> Option[Ints]:
+    def cheapest(weights: Floats, then: Floats | None = None) -> Option[Ints]:
         edges = graph.cheapest(trip, weights, then=then)
         assert edges is not None
         return Option(float(risk[edges].sum()), float(time[edges].sum()), edges)
 
-    safe = option(risk, time)
-    if safe.time <= most:
+    safe = cheapest(risk, then=time)
+    if safe.time <= most_time:
         return safe.path, safe.risk
-    best, bound, price = priced(
-        lambda each: option(risk + each * finite), option(np.where(inside, time, np.inf), risk), safe, limit
-    )
+    quick = cheapest(np.where(in_time, time, np.inf), then=risk)
+    best, bound, price = priced(lambda price: cheapest(risk + price * finite_time), quick, safe, limit)
     if bound >= best.risk * (1 - TIE):
         return best.path, best.risk
-    edges, proven = _labels(graph, trip, (risk, finite), behind, most, price, best)
-    return edges, min(max(bound, proven), float(risk[edges].sum()))
+    problem = _Problem(
+        graph=graph, trip=trip, risk=risk, time=finite_time, time_to_sink=time_to_sink, limit=most_time, price=price
+    )
+    edges, label_bound = _search_labels(problem, best)
+    return edges, min(max(bound, label_bound), float(risk[edges].sum()))
 
 
-def _labels(
-    graph: Digraph,
-    trip: int,
-    costs: tuple[Floats, Floats],
-    rest: Floats,
-    limit: float,
-    price: float,
-    best: Option[Ints],
-) -> tuple[Ints, float]:
-    """Extend partial paths in the order of their bounds, until none can beat the best. `rest` is the time left."""
-    risks, times = costs
-    mixed = risks + price * times
-    ahead, behind = (graph.tree(trip, mixed, backward=back)[0] for back in (False, True))
-    least = graph.tree(trip, risks, backward=True)[0]
-    behind -= price * limit
-    edges = np.flatnonzero(ahead[graph.tail] + mixed + behind[graph.head] < best.risk)
+class _Problem(NamedTuple):
+    """One trip's costs by edge, its least time from each vertex to the sink, its limit, and the price of time."""
+
+    graph: Digraph
+    trip: int
+    risk: Floats
+    time: Floats
+    time_to_sink: Floats
+    limit: float
+    price: float
+
+
+# An edge, its head, its risk and its time; then the least time, risk and priced cost from its head to the sink.
+# The search unpacks millions of these, which is quickest with a plain tuple.
+_Step = tuple[int, int, float, float, float, float, float]
+
+
+def _promising_steps(problem: _Problem, risk_to_beat: float) -> dict[int, list[_Step]]:
+    """Return, by tail, the edges over which the Lagrangian bound allows a path of less risk."""
+    graph, trip = problem.graph, problem.trip
+    priced_cost = problem.risk + problem.price * problem.time
+    priced_from_source, _ = graph.tree(trip, priced_cost)
+    priced_to_sink, _ = graph.tree(trip, priced_cost, backward=True)
+    priced_to_sink -= problem.price * problem.limit
+    risk_to_sink, _ = graph.tree(trip, problem.risk, backward=True)
+    edges = np.flatnonzero(priced_from_source[graph.tail] + priced_cost + priced_to_sink[graph.head] < risk_to_beat)
     heads = graph.head[edges]
-    columns = (edges, heads, risks[edges], times[edges], rest[heads], least[heads], behind[heads])
-    leaving: dict[int, list[tuple[int, int, float, float, float, float, float]]] = {}
-    for tail, row in zip(
-        graph.tail[edges].tolist(), zip(*(each.tolist() for each in columns), strict=True), strict=True
-    ):
-        leaving.setdefault(tail, []).append(row)
+    steps = zip(
+        edges.tolist(),
+        heads.tolist(),
+        problem.risk[edges].tolist(),
+        problem.time[edges].tolist(),
+        problem.time_to_sink[heads].tolist(),
+        risk_to_sink[heads].tolist(),
+        priced_to_sink[heads].tolist(),
+        strict=True,
+    )
+    leaving: dict[int, list[_Step]] = {}
+    for tail, step in zip(graph.tail[edges].tolist(), steps, strict=True):
+        leaving.setdefault(tail, []).append(step)
+    return leaving
 
-    sink, upper, winner = int(graph.sinks[trip]), best.risk, 0
-    trail, settled = [(-1, -1)], dict[int, list[tuple[float, float]]]()
-    queue = [(-np.inf, 0.0, 0.0, int(graph.sources[trip]), 0)]
-    while queue and queue[0][0] < upper and len(trail) < MOST_LABELS:
+
+def _search_labels(problem: _Problem, best: Option[Ints]) -> tuple[Ints, float]:
+    """Extend partial paths (labels) in the order of their bounds, until none can beat the best.
+
+    Return the best path, and the least bound of the labels that were left open. That is infinite if none was.
+    """
+    leaving = _promising_steps(problem, best.risk)
+    limit, price = problem.limit, problem.price
+    source, sink = int(problem.graph.sources[problem.trip]), int(problem.graph.sinks[problem.trip])
+    least_risk = best.risk
+    best_label = 0
+    labels = [(-1, -1)]  # each label's last edge, and the label that it extends
+    fronts: dict[int, list[tuple[float, float]]] = {}  # by vertex, the risks and times with which it was reached
+    queue = [(-np.inf, 0.0, 0.0, source, 0)]  # bound, risk, time, vertex, label
+    while queue and queue[0][0] < least_risk and len(labels) < MOST_LABELS:
         _, risk, time, vertex, label = heapq.heappop(queue)
-        front = settled.setdefault(vertex, [])
-        if any(r <= risk and t <= time for r, t in front):
+        front = fronts.setdefault(vertex, [])
+        if any(other_risk <= risk and other_time <= time for other_risk, other_time in front):
             continue
         front.append((risk, time))
-        for edge, head, more_risk, more_time, time_left, risk_left, priced_left in leaving.get(vertex, ()):
-            r, t = risk + more_risk, time + more_time
-            bound = r + price * t + priced_left
-            if t + time_left <= limit and r + risk_left < upper and bound < upper:
-                trail.append((edge, label))
+        for edge, head, edge_risk, edge_time, time_left, risk_left, priced_left in leaving.get(vertex, ()):
+            new_risk, new_time = risk + edge_risk, time + edge_time
+            bound = new_risk + price * new_time + priced_left
+            if new_time + time_left <= limit and new_risk + risk_left < least_risk and bound < least_risk:
+                labels.append((edge, label))
                 if head == sink:
-                    upper, winner = r, len(trail) - 1
+                    least_risk, best_label = new_risk, len(labels) - 1
                 else:
-                    heapq.heappush(queue, (bound, r, t, head, len(trail) - 1))
+                    heapq.heappush(queue, (bound, new_risk, new_time, head, len(labels) - 1))
+
+    open_bound = queue[0][0] if queue and queue[0][0] < least_risk else np.inf
+    if not best_label:
+        return best.path, open_bound
     path = []
-    while winner:
-        edge, winner = trail[winner]
+    label = best_label
+    while label:
+        edge, label = labels[label]
         path.append(edge)
-    return np.array(path[::-1]) if path else best.path, queue[0][0] if queue and queue[0][0] < upper else np.inf
+    return np.array(path[::-1]), open_bound

@@ -1,24 +1,28 @@
 """What both search engines start from: the weights of the moves, and the ways into and out of the graph."""
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from tankroute.data.core.arrays import Bools, Floats
+from tankroute.data.core.cache import Cache
 from tankroute.routing.graph.path import Cost, Leg
 from tankroute.routing.rules.moves import Moves
 
 
 class Gate(NamedTuple):
-    """A way from the start to a vertex, or from a vertex to the end."""
+    """The travel from a trip's start to a vertex, or from a vertex to its end. It is empty if the end is a node."""
 
     cost: float
     legs: list[Leg]
 
 
 class Gates(NamedTuple):
-    """By vertex, the ways in and out; and the way along one link from start to end, if there is one."""
+    """The gates into the graph and out of it, by vertex.
+
+    `direct` leads from start to end along one link. Its cost is infinite if there is no such way.
+    """
 
     starts: dict[int, Gate]
     goals: dict[int, Gate]
@@ -26,11 +30,16 @@ class Gates(NamedTuple):
 
 
 class Weighted:
-    """One cost on one base. `by_move` is open everywhere."""
+    """The weights of the moves under one cost, with the `base` of moves that are open to many trips.
+
+    `by_move` has a finite weight for the moves outside the base too, since a single trip may be allowed them.
+    """
 
     def __init__(self, moves: Moves, base: Bools, cost: Cost) -> None:
-        self.base, self.cost, self.by_move = base, cost, moves.weights(cost)
-        self.scaled: dict[int, Any] = {}  # the hierarchy's, by their level of scale
+        self.base = base
+        self.cost = cost
+        self.by_move = moves.weights(cost)
+        self.scaled = Cache()  # the whole-number weights of the hierarchy, by level of scale
         self._moves = moves
 
     @cached_property

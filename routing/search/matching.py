@@ -3,6 +3,7 @@
 import heapq
 import itertools
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -29,143 +30,188 @@ class _State(NamedTuple):
     entered: bool = True  # whether the move was made since then; if not, the vehicle went on or turned round
 
 
+class _Candidate(NamedTuple):
+    """Where a point may lie on an arc: the share of the way along it, and the cost of the misfit in metres."""
+
+    share: float
+    misfit: float
+
+
+@dataclass
+class _Stretch:
+    """The travel along the arc of one move, between two shares of the way along that arc."""
+
+    move: int
+    start: float
+    end: float
+
+
 class _Matcher:
+    """The steps of Viterbi's method. Costs are in metres: those driven, and penalties for misfits and broken bans."""
+
     def __init__(self, legality: Legality, limits: dict[str, float]) -> None:
-        self.moves, self.layer, self.limits = legality.moves, legality.layer, limits
-        moves, flags = self.moves, legality.flags
+        self.moves = moves = legality.moves
+        self.layer = legality.layer
+        self.limits = limits
+        flags = legality.flags
         penalty = np.where(flags & WRONG_WAY, limits["wrong_way_m"], limits["ban_m"]) * (flags & CLOSED > 0)
         penalty = penalty.astype(float) + (flags & ENDS_ONLY > 0) + limits["turn_m"] * (moves.fault > 0)
-        penalty[list(moves.shunts)] = np.inf
-        self.penalty, self.arc = penalty.tolist(), moves.arc.tolist()
+        penalty[list(moves.shunts)] = np.inf  # a recorded reversal is followed point by point
+        # Single items are read more quickly from a list than from an array.
+        self.penalty = penalty.tolist()
+        self.arc = moves.arc.tolist()
         self.metres = np.tile(self.layer.links["length_km"].to_numpy() * 1000, 2).tolist()
-        self.order = np.argsort(moves.tail, kind="stable")
-        self.starts = np.searchsorted(moves.tail[self.order], np.arange(len(moves.at) + 1))
 
-    def candidates(self, point: Floats) -> dict[int, tuple[float, float]]:
-        """Return the arcs near a point, each with the share along it and the cost of the misfit."""
-        links, metres, shares = (
-            a[:_MOST_LINKS].tolist() for a in nearest_points(self.layer, point[0], point[1], self.limits["radius_m"])
-        )
-        return {
-            link + back * len(self.layer): (abs(back - share), apart**2 / self.limits["error_m"] + apart)
-            for link, apart, share in zip(links, metres, shares, strict=True)
-            if apart <= self.limits["radius_m"]
-            for back in (0, 1)
-        }
+    def candidates(self, point: Floats) -> dict[int, _Candidate]:
+        """Return, by arc, the places near a point where the vehicle may have been."""
+        points = nearest_points(self.layer, point[0], point[1], self.limits["radius_m"])
+        candidates = {}
+        for link, apart, share in zip(*(column[:_MOST_LINKS].tolist() for column in points), strict=True):
+            if apart <= self.limits["radius_m"]:
+                misfit = apart**2 / self.limits["error_m"] + apart
+                candidates[link] = _Candidate(share, misfit)
+                candidates[link + len(self.layer)] = _Candidate(1 - share, misfit)
+        return candidates
 
-    def first(self, near: dict[int, tuple[float, float]]) -> list[_State]:
-        return [_State(misfit + self.penalty[arc], arc, share, None) for arc, (share, misfit) in near.items()]
+    def first(self, candidates: dict[int, _Candidate]) -> list[_State]:
+        """Return the states at the first point. Move `i` is the one that sets out along arc `i`."""
+        return [_State(misfit + self.penalty[arc], arc, share, None) for arc, (share, misfit) in candidates.items()]
 
     def _onward(self, move: int) -> Iterator[tuple[int, float]]:
-        vertex, back = self.moves.head.item(move), self.layer.opposite(self.arc[move])
-        for each in self.order[self.starts[vertex] : self.starts[vertex + 1]].tolist():
-            yield each, self.penalty[each] + self.limits["turn_m"] * (self.arc[each] == back)
+        """Yield the moves that can follow one, each with its penalty. Turning round is among them."""
+        back = self.layer.opposite(self.arc[move])
+        for following in self.moves.by_tail.of(self.moves.head.item(move)).tolist():
+            penalty = self.penalty[following]
+            if self.arc[following] == back:
+                penalty += self.limits["turn_m"]
+            yield following, penalty
         if not self.moves.plain:
             yield back, self.penalty[back] + self.limits["turn_m"]
 
-    def step(self, states: list[_State], near: dict[int, tuple[float, float]], reach_m: float) -> list[_State]:
-        """Return the best way from the states to each arc near the next point."""
-        found: dict[int, _State] = {}
-        queue: list[tuple[float, int, int, _State]] = []
+    def step(self, states: list[_State], candidates: dict[int, _Candidate], reach_m: float) -> list[_State]:
+        """Return the best way from the states to each candidate of the next point, searching `reach_m` far."""
+        arrived: dict[int, _State] = {}  # by move
+        queue: list[tuple[float, int, int, _State]] = []  # cost, serial number, move, the state before it
+        serial = itertools.count()
 
         def arrive(state: _State, cost: float, move: int, share: float, *, entered: bool) -> None:
-            if (spot := near.get(self.arc[move])) is not None:
+            if (candidate := candidates.get(self.arc[move])) is not None:
                 # A point that falls a little behind the last one is noise, and costs as much as driving that far.
-                ahead = (spot[0] - share) * self.metres[self.arc[move]]
-                total = cost + abs(ahead) + spot[1]
-                if ahead > -self.limits["radius_m"] / 2 and (move not in found or total < found[move].cost):
-                    found[move] = _State(total, move, max(spot[0], share), state, entered)
+                ahead = (candidate.share - share) * self.metres[self.arc[move]]
+                total = cost + abs(ahead) + candidate.misfit
+                if ahead > -self.limits["radius_m"] / 2 and (move not in arrived or total < arrived[move].cost):
+                    arrived[move] = _State(total, move, max(candidate.share, share), state, entered)
 
         def leave(state: _State, cost: float) -> None:
             for move, penalty in self._onward(state.move):
-                heapq.heappush(queue, (cost + penalty, next(order), move, state))
+                heapq.heappush(queue, (cost + penalty, next(serial), move, state))
 
-        order, seen = itertools.count(), set[int]()
+        # From each state the vehicle goes on along its arc, or turns round where it is.
         for state in states:
             arc, share = self.arc[state.move], state.share
             arrive(state, state.cost, state.move, share, entered=False)
             leave(state, state.cost + (1 - share) * self.metres[arc])
             back = self.layer.opposite(arc)
-            turned = _State(
-                state.cost + self.limits["turn_m"] + self.penalty[back], back, 1 - share, state, entered=False
-            )
+            turned_cost = state.cost + self.limits["turn_m"] + self.penalty[back]
+            turned = _State(turned_cost, back, 1 - share, state, entered=False)
             arrive(turned, turned.cost, back, turned.share, entered=False)
             leave(turned, turned.cost + share * self.metres[arc])
-        limit, slack = min(state.cost for state in states) + reach_m, 3 * self.limits["turn_m"]
-        while queue and queue[0][0] < min(limit, min((each.cost for each in found.values()), default=limit) + slack):
+
+        limit = min(state.cost for state in states) + reach_m
+        slack = 3 * self.limits["turn_m"]  # how much dearer than the best a state may be, and still be kept
+
+        def least_cost() -> float:
+            return min((state.cost for state in arrived.values()), default=limit)
+
+        seen = set[int]()
+        while queue and queue[0][0] < min(limit, least_cost() + slack):
             cost, _, move, state = heapq.heappop(queue)
             if move not in seen:
                 seen.add(move)
                 arrive(state, cost, move, 0, entered=True)
                 leave(_State(cost, move, 1, state), cost + self.metres[self.arc[move]])
-        best = min((each.cost for each in found.values()), default=0)
-        return [each for each in found.values() if each.cost <= best + slack]
+        most = least_cost() + slack
+        return [state for state in arrived.values() if state.cost <= most]
 
     def path(self, last: _State) -> Path:
         """Turn the states up to the last into legs."""
-        states, legs = [last], list[list[float]]()
+        states = [last]
         while states[-1].before:
             states.append(states[-1].before)
+        stretches: list[_Stretch] = []
         for state in reversed(states):
-            move = state.move
-            if legs and self.arc[move] == self.arc[int(legs[-1][0])] and not state.entered:
-                legs[-1][2] = state.share
-            elif legs and state.entered:
-                legs[-1][2] = 1
-                legs.append([move, 0, state.share])
+            if stretches and state.entered:
+                stretches[-1].end = 1
+                stretches.append(_Stretch(state.move, start=0, end=state.share))
+            elif stretches and self.arc[state.move] == self.arc[stretches[-1].move]:
+                stretches[-1].end = state.share
             else:
-                legs.append([move, state.share, state.share])
-        found = []
-        for number, start, end in legs:
-            back, link = divmod(self.arc[int(number)], len(self.layer))
-            found += [Leg(link, abs(back - start), abs(back - end), int(number))] * (end > start)
-        # The trip starts on its first link, however it got there.
-        return Path.of([leg._replace(move=self.arc[leg.move]) for leg in found[:1]] + found[1:])
+                stretches.append(_Stretch(state.move, start=state.share, end=state.share))
+        legs = []
+        for stretch in stretches:
+            if stretch.end > stretch.start:
+                backward, link = divmod(self.arc[stretch.move], len(self.layer))
+                legs.append(Leg(link, abs(backward - stretch.start), abs(backward - stretch.end), int(stretch.move)))
+        if legs:
+            # The trip starts on its first link, however it got there.
+            legs[0] = legs[0]._replace(move=self.arc[legs[0].move])
+        return Path.of(legs)
 
 
 def match(legality: Legality, points: Floats, limits: dict[str, float], source: str) -> tuple[Path, list[str]]:
-    """Return the likeliest path along the points, and what could not be followed."""
-    layer, matcher, kept = legality.layer, _Matcher(legality, limits), _thinned(points, limits["step_m"])
-    along = np.r_[0, np.cumsum(distance_m(kept[:-1], kept[1:]))]
+    """Return the likeliest path along the points, and warnings about the points that could not be followed."""
+    noun, off_map_m = legality.layer.noun, limits["off_map_m"]
+    matcher = _Matcher(legality, limits)
+    points = _thinned(points, limits["step_m"])
+    along = np.r_[0, np.cumsum(distance_m(points[:-1], points[1:]))]
     if along[-1] > 1000 * _MOST_KM:
         raise InputError(f"{source}: the line is {along[-1] / 1000:,.0f} km long; the limit is {_MOST_KM:,} km.")
-    states, used = list[_State](), list[int]()
-    for number, point in enumerate(kept):
-        near = matcher.candidates(point)
-        gap = along[number] - along[used[-1]] if used else 0
-        if after := near and (
-            matcher.step(states, near, 3 * gap + 5 * limits["turn_m"]) if used else matcher.first(near)
-        ):
-            states = after
-            used.append(number)
-        elif used and along[number] - along[used[-1] + 1] > limits["off_map_m"]:
-            raise _lost(source, layer.noun, kept[used[-1] + 1], f"over {limits['off_map_m']:,g} m")
-    off = [along[used[0]], along[-1] - along[used[-1]]] if used else [np.inf]
-    if max(off) > limits["off_map_m"]:
-        raise _lost(source, layer.noun, kept[0 if off[0] == max(off) else -1], f"over {limits['off_map_m']:,g} m")
+
+    states: list[_State] = []
+    matched: list[int] = []  # the numbers of the points that the path follows
+    for number, point in enumerate(points):
+        candidates = matcher.candidates(point)
+        if candidates and matched:
+            gap = along[number] - along[matched[-1]]
+            next_states = matcher.step(states, candidates, reach_m=3 * gap + 5 * limits["turn_m"])
+        else:
+            next_states = matcher.first(candidates)
+        if next_states:
+            states = next_states
+            matched.append(number)
+        elif matched and along[number] - along[matched[-1] + 1] > off_map_m:
+            raise _lost(source, noun, points[matched[-1] + 1], off_map_m)
+
+    if not matched:
+        raise _lost(source, noun, points[0], off_map_m)
+    before_m = along[matched[0]]
+    after_m = along[-1] - along[matched[-1]]
+    if max(before_m, after_m) > off_map_m:
+        raise _lost(source, noun, points[0 if before_m >= after_m else -1], off_map_m)
     path = matcher.path(min(states, key=lambda state: state.cost))
     if not len(path.link):
-        raise InputError(f"{source}: the line does not run along any {layer.noun}.")
+        raise InputError(f"{source}: the line does not run along any {noun}.")
     notes = [
-        f"{source}: the {word} {metres:,.0f} m are on no {layer.noun} of the map, and are not assessed."
-        for word, metres in zip(("first", "last"), off, strict=True)
+        f"{source}: the {word} {metres:,.0f} m are on no {noun} of the map, and are not assessed."
+        for word, metres in (("first", before_m), ("last", after_m))
         if metres
     ]
-    if skipped := used[-1] - used[0] + 1 - len(used):
-        notes.append(f"{source}: {count(skipped, 'point')} on the way fit no {layer.noun}, and are left out.")
+    if skipped := matched[-1] - matched[0] + 1 - len(matched):
+        notes.append(f"{source}: {count(skipped, 'point')} on the way fit no {noun}, and are left out.")
     return path, notes
 
 
-def _lost(source: str, noun: str, point: Floats, length: str) -> InputError:
+def _lost(source: str, noun: str, point: Floats, limit_m: float) -> InputError:
     return InputError(
-        f"{source}: at {point[0]:.5f},{point[1]:.5f} the line leaves the {noun}s of the map for {length} "
+        f"{source}: at {point[0]:.5f},{point[1]:.5f} the line leaves the {noun}s of the map for over {limit_m:,g} m "
         "(matching.off_map_m), so it cannot be assessed. Check the map, --mode, and the order of lat and lon."
     )
 
 
 def _thinned(points: Floats, step_m: float) -> Floats:
     """Keep the ends, and each point that is a step from the last one kept, which also drops a standstill's noise."""
-    places, kept = cartesian_m(points).tolist(), [0]
+    places = cartesian_m(points).tolist()
+    kept = [0]
     for number in range(1, len(points) - 1):
         if sum((a - b) ** 2 for a, b in zip(places[number], places[kept[-1]], strict=True)) >= step_m**2:
             kept.append(number)
@@ -181,11 +227,19 @@ def _filled(line: Floats, step_m: float) -> tuple[Floats, Floats]:
 
 
 def guessed(lines: list[Floats], points: Floats, limits: dict[str, float]) -> tuple[float, Bools]:
-    """Return the km of a matched path that lie away from the given line, and the legs in the gaps that hold them."""
-    radius, samples = limits["radius_m"], [_filled(line, limits["radius_m"] / 2) for line in lines]
-    matched, metres = map(np.concatenate, zip(*samples, strict=True))
-    away = nearest(matched, _filled(points, radius / 2)[0])[0] > radius
-    unseen = nearest(matched, points)[0] > radius
-    gap = np.cumsum(~unseen)
-    leg = np.repeat(np.arange(len(lines)), [len(each) for each, _ in samples])
-    return float(metres[away].sum()) / 1000, np.isin(np.arange(len(lines)), leg[unseen & np.isin(gap, gap[away])])
+    """Tell how much of a matched path was guessed, because it runs through gaps between the given points.
+
+    `lines` are the path's legs. Return the km that lie away from the line through the points, and which legs are in
+    the gaps that hold those km.
+    """
+    radius = limits["radius_m"]
+    samples_by_leg, metres_by_leg = zip(*(_filled(line, radius / 2) for line in lines), strict=True)
+    samples = np.concatenate(samples_by_leg)
+    metres = np.concatenate(metres_by_leg)
+    leg = np.repeat(np.arange(len(lines)), list(map(len, samples_by_leg)))
+    given_line, _ = _filled(points, radius / 2)
+    off_line = nearest(samples, given_line)[0] > radius
+    in_gap = nearest(samples, points)[0] > radius
+    gap = np.cumsum(~in_gap)  # the samples of one gap share a number
+    guessed_legs = leg[in_gap & np.isin(gap, gap[off_line])]
+    return float(metres[off_line].sum()) / 1000, np.isin(np.arange(len(lines)), guessed_legs)

@@ -1,4 +1,4 @@
-"""Programs in 0 and 1 for HiGHS, to which rows can be added between solves."""
+"""Mixed-integer linear programs for the HiGHS solver, to which rows can be added between solves."""
 
 import time
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ class Clock:
 
     @property
     def left(self) -> float:
-        """In seconds."""
+        """The seconds that are left."""
         return max(self._end - time.monotonic(), 0)
 
     def part(self, share: float) -> "Clock":
@@ -37,10 +37,11 @@ class Solved(NamedTuple):
 
 
 class Program:
-    """Minimises the cost of variables from 0 to 1, of which those in `whole` can be nothing between."""
+    """A minimisation over `size` variables from 0 to 1. Those in `whole`, by default all, must be 0 or 1."""
 
     def __init__(self, size: int, whole: Ints | None = None) -> None:
-        self._size, self._highs = size, highspy.Highs()
+        self._size = size
+        self._highs = highspy.Highs()
         options: dict[str, Any] = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-4, "threads": 1}
         for name, value in options.items():
             self._highs.setOptionValue(name, value)
@@ -51,25 +52,29 @@ class Program:
     def rows(self, matrix: Any, low: Floats | float, high: Floats | float) -> None:
         """Hold each row of a sparse matrix between two bounds."""
         rows = matrix.tocsr()
-        low, high = (np.broadcast_to(each, rows.shape[0]).astype(float) for each in (low, high))
-        self._highs.addRows(len(low), low, high, rows.nnz, rows.indptr[:-1], rows.indices, rows.data.astype(float))
+        lows = np.broadcast_to(low, rows.shape[0]).astype(float)
+        highs = np.broadcast_to(high, rows.shape[0]).astype(float)
+        entries = (rows.nnz, rows.indptr[:-1], rows.indices, rows.data.astype(float))  # HiGHS takes no keywords
+        self._highs.addRows(len(lows), lows, highs, *entries)
 
     def row(self, columns: Sequence[Ints], factors: Sequence[Floats | float], low: float, high: float) -> None:
-        """Hold one sum between two bounds. Each group of columns has its factor, or its factors."""
-        values = np.concatenate([np.broadcast_to(f, len(c)) for c, f in zip(columns, factors, strict=True)])
+        """Hold one weighted sum between two bounds. Each group of columns has one factor, or one for each column."""
+        groups = zip(columns, factors, strict=True)
+        values = np.concatenate([np.broadcast_to(factor, len(group)) for group, factor in groups])
         self._highs.addRow(low, high, len(values), np.concatenate(columns).astype(np.int32), values.astype(float))
 
     def solve(self, cost: Floats, clock: Clock, start: Bools | None = None) -> Solved:
         """Solve from a feasible `start`, if there is one."""
-        highs, columns = self._highs, np.arange(self._size, dtype=np.int32)
+        highs = self._highs
+        columns = np.arange(self._size, dtype=np.int32)
         highs.changeColsCost(self._size, columns, cost.astype(float))
         highs.setOptionValue("time_limit", clock.left)
         if start is not None:
             highs.setSolution(self._size, columns, start.astype(float))
         highs.run()
         info, status = highs.getInfo(), highs.getModelStatus()
-        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible.value
-        values = np.array(highs.getSolution().col_value) > 0.5 if found else None
+        feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible.value
+        values = np.array(highs.getSolution().col_value) > 0.5 if feasible else None
         finished = status == highspy.HighsModelStatus.kOptimal
         trusted = finished or status == highspy.HighsModelStatus.kTimeLimit
         return Solved(values, info.mip_dual_bound if trusted else -np.inf, finished)

@@ -5,58 +5,83 @@ A trip's open moves are a `base` that many trips share, changed near its two end
 
 from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from tankroute.data.core.arrays import Bools, Floats, Ints
+from tankroute.data.core.arrays import Bools, Floats
 from tankroute.data.core.cache import Cache
 from tankroute.routing.graph.path import Cost, Leg, Path, Position
 from tankroute.routing.rules.moves import Moves
 from tankroute.routing.search.gates import Gate, Gates, Weighted
+from tankroute.routing.search.hierarchy import Hierarchy
 
-SOURCE, SINK = -2, -1
+SOURCE, SINK = -2, -1  # stand in for the vertices at a trip's start and end
 _KEPT = 6  # sets of weights, each of which takes about 50 bytes a move with its hierarchy
 
 
-def joins(
-    moves: Moves, origin: Position, destination: Position, allowed: Bools
-) -> Iterator[tuple[int, int, list[Leg]]]:
-    """Yield the steps from `SOURCE` and to `SINK`: their two vertices, and their legs."""
-    first, last = (found[allowed[found]] for found in (moves.leaving(origin), moves.arriving(destination)))
-    if origin.node >= 0 and len(first):
-        yield SOURCE, int(moves.tail[first[0]]), []
-    for move in first.tolist() if origin.node < 0 else ():
-        leg = moves.legs(move)[0]._replace(start=origin.share)
-        yield SOURCE, int(moves.head[move]), [leg]
-        if destination.link == leg.link and (destination.share - leg.start) * (leg.end - leg.start) > 0:
-            yield SOURCE, SINK, [leg._replace(end=destination.share)]
-    if destination.node >= 0:
-        for vertex in dict.fromkeys(moves.head[last].tolist()):
-            yield vertex, SINK, []
-    for move in last.tolist() if destination.node < 0 else ():
-        *before, leg = moves.legs(move)
-        yield int(moves.tail[move]), SINK, [*before, leg._replace(end=destination.share)]
+class Join(NamedTuple):
+    """An edge that ties a trip's start or end to the graph of moves, with the travel that it stands for."""
+
+    tail: int
+    head: int
+    legs: list[Leg]
+
+
+def joins(moves: Moves, origin: Position, destination: Position, allowed: Bools) -> Iterator[Join]:
+    """Yield the edges that lead from `SOURCE` into the graph, and those from the graph to `SINK`."""
+    first_moves = moves.leaving(origin)
+    first_moves = first_moves[allowed[first_moves]]
+    if origin.node < 0:
+        for move in first_moves.tolist():
+            leg = moves.legs(move)[0]._replace(start=origin.share)
+            yield Join(SOURCE, int(moves.head[move]), [leg])
+            if leg.leads_to(destination):
+                yield Join(SOURCE, SINK, [leg._replace(end=destination.share)])
+    elif len(first_moves):
+        yield Join(SOURCE, int(moves.tail[first_moves[0]]), [])
+
+    last_moves = moves.arriving(destination)
+    last_moves = last_moves[allowed[last_moves]]
+    if destination.node < 0:
+        for move in last_moves.tolist():
+            *before, leg = moves.legs(move)
+            yield Join(int(moves.tail[move]), SINK, [*before, leg._replace(end=destination.share)])
+    else:
+        for vertex in dict.fromkeys(moves.head[last_moves].tolist()):
+            yield Join(vertex, SINK, [])
 
 
 def _gates(
     moves: Moves, origin: Position, destination: Position, allowed: Bools, cost: Cost, penalty: Floats | None = None
 ) -> Gates:
-    none = Gate(np.inf, [])
-    found = Gates({}, {}, none)
-    steps = list(joins(moves, origin, destination, allowed))
-    every = [leg for *_, legs in steps for leg in legs]
-    paid = cost.per_leg(Path.of(every)).tolist() if every else []
-    costs = (
-        x if penalty is None or leg.move < 0 else x + penalty[leg.move] for x, leg in zip(paid, every, strict=True)
-    )
-    for tail, head, legs in steps:
-        gate = Gate(sum(next(costs) for _ in legs), legs)
-        if (tail, head) == (SOURCE, SINK):
-            found = found._replace(direct=gate)
+    """Price a trip's joins, and keep the cheapest at each vertex."""
+    trip_joins = list(joins(moves, origin, destination, allowed))
+    # All legs are priced in one call, since its overhead outweighs the few legs.
+    all_legs = [leg for join in trip_joins for leg in join.legs]
+    leg_costs = cost.per_leg(Path.of(all_legs)).tolist() if all_legs else []
+    if penalty is not None:
+        for number, leg in enumerate(all_legs):
+            if leg.move >= 0:
+                leg_costs[number] += penalty[leg.move]
+
+    starts: dict[int, Gate] = {}
+    goals: dict[int, Gate] = {}
+    direct = no_gate = Gate(np.inf, [])
+    costs_in_turn = iter(leg_costs)
+    for tail, head, legs in trip_joins:
+        gate = Gate(sum(next(costs_in_turn) for _ in legs), legs)
+        if tail == SOURCE and head == SINK:
+            direct = gate
+        elif tail == SOURCE:
+            starts[head] = _cheaper(starts.get(head, no_gate), gate)
         else:
-            side, vertex = (found.starts, head) if tail == SOURCE else (found.goals, tail)
-            side[vertex] = min(side.get(vertex, none), gate, key=lambda each: each.cost)
-    return found
+            goals[tail] = _cheaper(goals.get(tail, no_gate), gate)
+    return Gates(starts, goals, direct)
+
+
+def _cheaper(old: Gate, new: Gate) -> Gate:
+    return new if new.cost < old.cost else old
 
 
 def cheapest(
@@ -73,15 +98,12 @@ def cheapest(
 
     With `quick` it may cost up to `hierarchy.TOLERANCE` more than the cheapest.
     """
-    # The kept object holds on to both, so their ids stay theirs.
+    # `Weighted` holds on to the base and the cost, so no other object can take their ids while it is kept.
     kept: Cache = moves.layer.cache.get((Weighted, moves), partial(Cache, _KEPT))
     weights = kept.get((id(base), id(cost)), partial(Weighted, moves, base, cost))
     gates = _gates(moves, *ends, allowed, cost)
-    if quick:
-        from tankroute.routing.search.hierarchy import Hierarchy
-
-        if (path := Hierarchy.of(moves).cheapest(weights, allowed, gates)) is not None:
-            return path
+    if quick and (path := Hierarchy.of(moves).cheapest(weights, allowed, gates)) is not None:
+        return path
     return _exact(moves, weights, allowed, gates, min(limit * (1 + 1e-9), gates.direct.cost))
 
 
@@ -89,41 +111,32 @@ def least_penalised(
     moves: Moves, allowed: Bools, cost: Cost, ends: tuple[Position, Position], penalty: Floats
 ) -> Path | None:
     """Return the cheapest path when each move costs a `penalty` more."""
-    weights, gates = Weighted(moves, allowed, cost), _gates(moves, *ends, allowed, cost, penalty)
+    weights = Weighted(moves, allowed, cost)
     weights.by_move += penalty
+    gates = _gates(moves, *ends, allowed, cost, penalty)
     return _exact(moves, weights, allowed, gates, gates.direct.cost)
 
 
 def _exact(moves: Moves, weights: Weighted, allowed: Bools, gates: Gates, limit: float) -> Path | None:
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
+    """Return the cheapest path between the gates by Dijkstra's method, or None."""
+    graph = moves.by_tail
+    changed = None
+    if allowed is not weights.base and len(differing := np.flatnonzero(allowed != weights.base)):
+        changed = differing, np.where(allowed[differing], weights.by_move[differing], np.inf)
+    roots = {vertex: gate.cost for vertex, gate in gates.starts.items()}
+    distance, parent = graph.tree(weights.sorted, roots, limit, changed=changed)
 
-    order, starts, heads = moves.by_tail.order, moves.by_tail.starts, moves.by_tail.far
-    data, size = weights.sorted, len(moves.at)
-    if allowed is not weights.base and len(changed := np.flatnonzero(allowed != weights.base)):
-        data = data.copy()
-        data[moves.by_tail.place[changed]] = np.where(allowed[changed], weights.by_move[changed], np.inf)
-    best, goal, root = gates.direct.cost, -1, next(iter(gates.starts), size)
-    if len(gates.starts) != 1 or gates.starts[root].cost:
-        root, size = size, size + 1
-        data = np.r_[data, [gate.cost for gate in gates.starts.values()]]
-        heads, starts = (
-            np.r_[a, np.array(b, dtype=a.dtype)] for a, b in ((heads, [*gates.starts]), (starts, [len(data)]))
-        )
-    graph = csr_array((data, heads, starts), shape=(size, size))
-    distance, parent = dijkstra(graph, indices=root, return_predecessors=True, limit=min(limit, np.finfo(float).max))
+    least, goal = gates.direct.cost, None
     for vertex, gate in gates.goals.items():
-        if distance[vertex] + gate.cost < best:
-            best, goal = distance[vertex] + gate.cost, vertex
-    if goal < 0:
+        if distance[vertex] + gate.cost < least:
+            least, goal = distance[vertex] + gate.cost, vertex
+    if goal is None:
         return Path.of(gates.direct.legs) if gates.direct.legs else None
 
-    row, before = [goal], parent.data
-    while 0 <= (vertex := before[row[-1]]) < len(moves.at):
-        row.append(vertex)
-    vertices = np.array(row[::-1])
-    # Of parallel moves, the search took the cheapest.
-    owner, places = moves.by_tail.spans(vertices[:-1])
-    own = np.lexsort((data[places], heads[places] != vertices[1:][owner], owner))
-    made: Ints = order[places[own[np.searchsorted(owner, np.arange(len(row) - 1))]]]
-    return moves.path(gates.starts[row[-1]].legs, made, gates.goals[goal].legs)
+    backwards = [goal]
+    parent_of = parent.data  # quicker than the array for single items
+    while (vertex := parent_of[backwards[-1]]) >= 0:
+        backwards.append(vertex)
+    vertices = np.array(backwards[::-1])
+    made = graph.cheapest_edges(vertices[:-1], vertices[1:], weights.by_move, allowed)
+    return moves.path(gates.starts[backwards[-1]].legs, made, gates.goals[goal].legs)

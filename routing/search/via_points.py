@@ -12,11 +12,19 @@ from tankroute.routing.rules.moves import Moves
 
 
 class _Progress(NamedTuple):
-    """The way to a stop. `rest` is what remains of the link that the stop is on, and leads to `vertex`."""
+    """The way to one `position` of a stop. `rest` is what remains of the link that it is on, and leads to `vertex`."""
 
+    position: Position
     legs: list[Leg]
     rest: Leg | None
     vertex: int
+
+
+class _Entrance(NamedTuple):
+    """A position of a stop, and a move that ends at it or passes it."""
+
+    position: Position
+    move: int
 
 
 def least_cost_path(
@@ -37,70 +45,87 @@ def least_cost_path(
         path = Path.of(progress.legs)
         return cost.total(path) + (0 if penalty is None else penalty[path.move[path.move >= 0]].sum())
 
-    options = [each for position in stops[0] for each in _set_out(moves, allowed, position, [])]
+    ways = [way for position in stops[0] for way in _set_out(moves, allowed, position, [])]
     for number, stop in enumerate(stops[1:], 1):
-        arrivals = [(position, moves.arriving(position)) for position in stop]
-        doors = [(position, move) for position, found in arrivals for move in found[allowed[found]].tolist()]
-        reached = [each for option in options for each in _advance(moves, allowed, weights, option, stop, doors)]
-        reached.sort(key=lambda each: total(each[1]))
+        entrances = []
+        for position in stop:
+            arriving = moves.arriving(position)
+            entrances += [_Entrance(position, move) for move in arriving[allowed[arriving]].tolist()]
+        reached = []
+        for way in ways:
+            reached += _without_a_move(moves, way, stop)
+            reached += _by_moves(moves, allowed, weights, way, entrances)
         if not reached:
             return None
+        reached.sort(key=total)
         # How a stop is reached decides how it can be left, so the best way to each vertex is kept.
-        options = list({each.vertex: each for _, each in reversed(reached)}.values())
+        ways = list({way.vertex: way for way in reversed(reached)}.values())
         if number in turning:
-            options += _set_out(moves, allowed, reached[0][0], reached[0][1].legs)
-    return Path.of(_joined(reached[0][1].legs))
+            ways += _set_out(moves, allowed, reached[0].position, reached[0].legs)
+    return Path.of(_joined(reached[0].legs))
 
 
 def _set_out(moves: Moves, allowed: Bools, position: Position, legs: list[Leg]) -> list[_Progress]:
-    first = moves.leaving(position)
-    first = first[allowed[first]].tolist()
+    """Return the ways of leaving a position in any direction, after the `legs` that led there."""
+    leaving = moves.leaving(position)
+    first_moves = leaving[allowed[leaving]].tolist()
     if position.node >= 0:
-        return [_Progress(legs, None, int(moves.tail[move])) for move in first[:1]]
-    return [_Progress(legs, moves.legs(m)[0]._replace(start=position.share), int(moves.head[m])) for m in first]
+        # All moves from a node set out from the same vertex.
+        return [_Progress(position, legs, rest=None, vertex=int(moves.tail[move])) for move in first_moves[:1]]
+    return [
+        _Progress(position, legs, rest=moves.legs(move)[0]._replace(start=position.share), vertex=int(moves.head[move]))
+        for move in first_moves
+    ]
 
 
-def _advance(
-    moves: Moves,
-    allowed: Bools,
-    weights: list[float],
-    so_far: _Progress,
-    stop: Sequence[Position],
-    doors: list[tuple[Position, int]],
-) -> list[tuple[Position, _Progress]]:
-    """Return the cheapest way on to the stop by each of the moves that lead to it."""
+def _stop_on(legs: list[Leg], last: Leg, position: Position, vertex: int) -> _Progress:
+    """Return the way along `legs`, and then along `last` as far as the position. `last` leads to `vertex`."""
+    if position.node >= 0:
+        return _Progress(position, [*legs, last], rest=None, vertex=vertex)
+    rest = Leg(last.link, position.share, last.end)
+    return _Progress(position, [*legs, last._replace(end=position.share)], rest=rest, vertex=vertex)
 
-    def stop_on(legs: list[Leg], last: Leg, position: Position, vertex: int) -> tuple[Position, _Progress]:
-        if position.node >= 0:
-            return position, _Progress([*legs, last], None, vertex)
-        rest = Leg(last.link, position.share, last.end)
-        return position, _Progress([*legs, last._replace(end=position.share)], rest, vertex)
 
-    found, rest = [], so_far.rest
+def _without_a_move(moves: Moves, so_far: _Progress, stop: Sequence[Position]) -> list[_Progress]:
+    """Return the ways to those positions of a stop that are at the vehicle's node, or ahead of it on its link."""
+    ways = []
     for position in stop:
-        if rest is None:
-            if position.node >= 0 and position.node == moves.at[so_far.vertex] and so_far.legs:
-                found.append((position, so_far))
-        elif position.node == moves.at[so_far.vertex] or (
-            position.link == rest.link and (position.share - rest.start) * (rest.end - rest.start) > 0
-        ):
-            found.append(stop_on(so_far.legs, rest, position, so_far.vertex))
-    # In a map's graph nothing leads to a vertex from which trips set out, and igraph would search everywhere for it.
-    doors = [(p, m) for p, m in doors if moves.plain or moves.node[m] >= 0 or moves.tail[m] == so_far.vertex]
-    if not doors:
-        return found
+        at_vertex = position.node == moves.at[so_far.vertex]
+        if so_far.rest is None:
+            if at_vertex and so_far.legs:
+                ways.append(so_far._replace(position=position))
+        elif at_vertex or so_far.rest.leads_to(position):
+            ways.append(_stop_on(so_far.legs, so_far.rest, position, so_far.vertex))
+    return ways
+
+
+def _by_moves(
+    moves: Moves, allowed: Bools, weights: list[float], so_far: _Progress, entrances: list[_Entrance]
+) -> list[_Progress]:
+    """Return the cheapest way on to a stop through each of its entrances."""
+    if not moves.plain:
+        # Nothing leads to a vertex from which trips set out, and igraph would search everywhere for it.
+        entrances = [
+            entrance
+            for entrance in entrances
+            if moves.node[entrance.move] >= 0 or moves.tail[entrance.move] == so_far.vertex
+        ]
+    if not entrances:
+        return []
+    targets = [int(moves.tail[entrance.move]) for entrance in entrances]
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Couldn't reach some")
-        targets = [int(moves.tail[move]) for _, move in doors]
         paths = moves.graph.get_shortest_paths(
             so_far.vertex, targets, weights=weights, output="epath", algorithm="dijkstra"
         )
-    for path, target, (position, move) in zip(paths, targets, doors, strict=True):
+    to_vertex = so_far.legs if so_far.rest is None else [*so_far.legs, so_far.rest]
+    ways = []
+    for path, target, entrance in zip(paths, targets, entrances, strict=True):
         # Where there is no other way, igraph returns one over moves of infinite weight.
         if (path or target == so_far.vertex) and allowed[path].all():
-            *legs, last = (leg for each in [*path, move] for leg in moves.legs(each))
-            found.append(stop_on([*so_far.legs, *filter(None, [rest]), *legs], last, position, int(moves.head[move])))
-    return found
+            *legs, last = (leg for move in [*path, entrance.move] for leg in moves.legs(move))
+            ways.append(_stop_on([*to_vertex, *legs], last, entrance.position, int(moves.head[entrance.move])))
+    return ways
 
 
 def _joined(legs: list[Leg]) -> list[Leg]:

@@ -67,9 +67,8 @@ def test_a_ban_is_judged_when_the_truck_gets_there(depart, barred, on_node):
     ways = {1: ([1, 2], PRIMARY), 2: ([2, 5, 3], PRIMARY | ({} if on_node else ban)), 3: ([2, 4, 3], PRIMARY)}
     route = best(osm(nodes, ways), 1, 3, minimise="time", depart=f"2027-03-01T{depart}")
     assert route.ways == [1, 3 if barred else 2]
-    assert [ban["tag"] for each in route.to_dict()["detours"] for ban in each["bans"]] == [
-        f"hazmat:conditional={RUSH}"
-    ] * barred
+    tags = [ban["tag"] for detour in route.to_dict()["detours"] for ban in detour["bans"]]
+    assert tags == ([f"hazmat:conditional={RUSH}"] if barred else [])
 
 
 def test_a_time_with_an_offset_is_put_on_the_maps_clock():

@@ -157,7 +157,8 @@ def test_overlapping_restrictions_equal_a_search_over_whole_histories(seed):
     while todo:
         walk = todo.pop()
         for longer in filter(legal, ((*walk, node) for node in grid[walk[-1]])):
-            todo += [longer[-4:]] * (longer[-4:] not in histories)
+            if longer[-4:] not in histories:
+                todo.append(longer[-4:])
             histories.add_edge(walk, longer[-4:], weight=km[way[frozenset(longer[-2:])]])
     for _ in range(8):
         origin, destination = random.choice(list(grid), 2, replace=False).tolist()

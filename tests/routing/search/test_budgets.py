@@ -6,7 +6,7 @@ import pytest
 import tankroute
 from helpers import PRIMARY, at, best, close, osm, said, write
 from small_graphs import SmallGraph
-from tankroute.routing.search import constrained as budget
+from tankroute.routing.search import constrained
 
 # Three ways from A to B: 60, 66 and 80 minutes, with 10, 9 and 2 deaths in a million trips.
 # The middle one lies above the line between the others, so no price on time finds it.
@@ -54,7 +54,7 @@ def test_a_route_that_no_price_finds_and_a_limit_that_is_just_met():
 def test_the_gap_is_stated_where_the_search_stops_short(monkeypatch):
     links = write("links.csv", THREE + "B,C,0,60,0,0")
     through = best(links, "A", "C", via="B", max_detour="10%")
-    monkeypatch.setattr(budget, "MOST_LABELS", 1)
+    monkeypatch.setattr(constrained, "MOST_LABELS", 1)
     for route in (through, best(links, "A", "B", max_detour="10%")):
         gap = route.to_dict()["budget"]["gap"]
         assert route.deaths * (1 - gap) <= 9e-6 * (1 + 1e-9) <= route.deaths * (1 + 2e-9)

@@ -25,7 +25,8 @@ def test_costs_equal_networkx_on_random_graphs(seed):
         weights = {"length": km, "time": 60 * km / speed, "accident": accident, "release": accident}
         weights |= {"deaths": accident * toll, "fatal-accident": accident * min(toll, 1)}
         reference.add_nodes_from((u, v))
-        reference.add_edges_from([] if banned else [(u, v)] if oneway else [(u, v), (v, u)], **weights)
+        if not banned:
+            reference.add_edges_from([(u, v)] if oneway else [(u, v), (v, u)], **weights)
     header = "from,to,length_km,speed_kmh,accident,consequence,oneway,hazmat"
     network = tankroute.load(write("random.csv", "\n".join([header, *rows])))
 
