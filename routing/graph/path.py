@@ -116,6 +116,7 @@ class Cost:
     along: Floats
     at_ends: Floats
     reversal: float = 0
+    turns: Floats | None = None  # paid for each move, where the turn into an arc has a cost of its own
 
     @classmethod
     def of_length(cls, layer: Layer) -> "Cost":
@@ -123,11 +124,13 @@ class Cost:
         return layer.cache.get("length", lambda: cls(np.tile(layer.column("length_km"), 2), np.zeros((len(layer), 2))))
 
     def plus(self, other: "Cost", weight: float) -> "Cost":
-        """Return this cost with a multiple of another added."""
+        """Return this cost with a multiple of another added, which has no cost of turns."""
+        assert other.turns is None
         return Cost(
             along=self.along + weight * other.along,
             at_ends=self.at_ends + weight * other.at_ends,
             reversal=self.reversal + weight * other.reversal,
+            turns=self.turns,
         )
 
     def per_arc(self) -> Floats:
@@ -139,7 +142,8 @@ class Cost:
         arcs = path.link + len(self.at_ends) * (path.end < path.start)
         along = self.along[arcs] * path.share
         at_ends = self.at_ends.take(path.link, axis=0) * path.ends_counted
-        return along + (at_ends[:, 0] + at_ends[:, 1]) + self.reversal * path.reverses
+        costs = along + (at_ends[:, 0] + at_ends[:, 1]) + self.reversal * path.reverses
+        return costs if self.turns is None else costs + np.where(path.move >= 0, self.turns[path.move], 0)
 
     def total(self, path: Path) -> float:
         """Return the cost of a path."""

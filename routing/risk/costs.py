@@ -11,8 +11,8 @@ from tankroute.data.core.parameters import Parameters
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.path import Cost
 from tankroute.routing.risk.accidents import Accidents, accidents
-from tankroute.routing.risk.model import RiskModel
 from tankroute.routing.risk.crashes import crash_deaths_per_accident
+from tankroute.routing.risk.model import RiskModel
 from tankroute.routing.risk.objectives import ALL_DEATHS, LOAD_RISKS, OBJECTIVES, toll_of
 from tankroute.routing.risk.speeds import travel_time
 from tankroute.routing.rules.tag_values import Traveller

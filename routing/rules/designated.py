@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tankroute.data.core.arrays import Bools
 from tankroute.data.core.errors import InputError
 from tankroute.routing.graph.path import Cost, Path
 from tankroute.routing.rules.hazmat import is_designated
@@ -14,18 +15,25 @@ from tankroute.routing.rules.tag_values import DIRECTIONS, TagValues
 _SAME_KM = 1e-5  # lengths off the prescribed routes that differ by under a centimetre may count as equal
 
 
-def off_route(legality: Legality) -> Cost:
-    """Return the cost that counts the kilometres off the prescribed routes."""
-    layer = legality.layer
+def prescribed_arcs(legality: Legality) -> Bools:
+    """Tell the arcs that are prescribed routes for the load. An ordinary truck has none."""
     judged = legality.parts["arcs"]
     if not legality.traveller.load.parts:
-        raise InputError("--designated-only is for dangerous goods; an ordinary truck has no prescribed routes.")
+        return np.zeros(len(judged.index), dtype=bool)
     by_group = [
         is_designated(TagValues(tags, legality.traveller, direction))
         for direction in DIRECTIONS
         for tags in judged.groups.sets
     ]
-    prescribed = np.array(by_group)[judged.index]
+    return np.array(by_group)[judged.index]
+
+
+def off_route(legality: Legality) -> Cost:
+    """Return the cost that counts the kilometres off the prescribed routes."""
+    layer = legality.layer
+    if not legality.traveller.load.parts:
+        raise InputError("--designated-only is for dangerous goods; an ordinary truck has no prescribed routes.")
+    prescribed = prescribed_arcs(legality)
     if not prescribed.any():
         raise InputError(
             f"--designated-only: {layer.network.source} has no prescribed route for this load. "

@@ -139,7 +139,8 @@ class Moves:
     def weights(self, cost: Cost) -> Floats:
         """Return the cost of each move."""
         owners, legs = self.shunting
-        return cost.per_arc()[self.arc] + np.bincount(owners, cost.per_leg(legs), len(self))
+        weights = cost.per_arc()[self.arc] + np.bincount(owners, cost.per_leg(legs), len(self))
+        return weights if cost.turns is None else weights + cost.turns
 
     def legs(self, move: int) -> list[Leg]:
         """Return the travel that a move stands for."""

@@ -27,7 +27,7 @@ FROM_SEARCHES, FROM_MOVES = 200, 20_000  # under these, preparing takes longer t
 _INFINITE = 2**31 - 1
 _MEAN_UNITS = 2**19  # what the mean move weighs at level 0 of scale
 _STEP = 64  # the ratio between two levels of scale
-_QUERIES_KEPT = 6
+_QUERIES_KEPT = 8
 _MOST_EXTRA = 2000  # moves that are open to one trip alone
 
 _thread = threading.local()

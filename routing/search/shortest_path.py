@@ -17,7 +17,7 @@ from tankroute.routing.search.gates import Gate, Gates, Weighted
 from tankroute.routing.search.hierarchy import Hierarchy
 
 SOURCE, SINK = -2, -1  # stand in for the vertices at a trip's start and end
-_KEPT = 6  # sets of weights, each of which takes about 50 bytes a move with its hierarchy
+_KEPT = 8  # sets of weights, each of which takes about 50 bytes a move with its hierarchy
 
 
 class Join(NamedTuple):

@@ -11,8 +11,9 @@ from tankroute.routing.graph.layer import Layer
 from tankroute.routing.risk.flows import Flows
 from tankroute.routing.risk.model import ModelLabel
 from tankroute.routing.rules.tag_values import Traveller
-from tankroute.routing.trips.cautions import MINOR, NO_CATEGORY, STAND_INS, overloaded, own_consequences
+from tankroute.routing.trips.cautions import NO_CATEGORY, STAND_INS, overloaded, own_consequences
 from tankroute.routing.trips.router import Router
+from tankroute.routing.trips.suitability import MINOR_CLASSES
 
 
 def model_beside(router: Router) -> ModelLabel | None:
@@ -54,7 +55,7 @@ def _poorly_modelled(layer: Layer, plans: Mapping[str, Flows], used: Bools) -> l
             "in tunnels: {}. The model treats them as open road, but a release there can be much worse.",
         ),
         (
-            is_class(layer.links, *MINOR),
+            is_class(layer.links, *MINOR_CLASSES),
             "on minor roads: {}. The model sees no gradients, bends or narrow lanes: check that they suit a tanker.",
         ),
         (layer.ferry, "by ferry: {}. Their risk is not modelled, so the figures are too low and favour them."),

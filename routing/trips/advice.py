@@ -43,7 +43,9 @@ def advise(safest: Assessment, quickest: Assessment, objective: str, parameters:
         )
         return Advice(take="quickest", why=why, quickest=against, gain=gain)
     if more_minutes > _SAME * against.time_min and gain.low < parameters["advice.least_gain"]:
-        why = f"The route with the fewest {words} saves only {saving}, which is within what the assumed numbers can move"
+        why = (
+            f"The route with the fewest {words} saves only {saving}, which is within what the assumed numbers can move"
+        )
         if gain.high - gain.low >= 0.01:
             why += f" (from {gain.low:z.0%} to {gain.high:z.0%})"
         return Advice(take="quickest", why=f"{why}.", quickest=against, gain=gain)

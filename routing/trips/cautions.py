@@ -25,7 +25,6 @@ from tankroute.routing.trips.trip import Quickest
 
 _NARROW_M = 3.5  # only decides whether a width is worth a mention
 _SLOW, _SLIGHT = 0.25, 0.2  # likewise for a detour: its share of extra time, and the share of risk that it saves
-MINOR = ("unclassified", "residential", "living_street")
 STAND_INS = (
     "Road accident rates are US stand-ins, with typical traffic where there is no count. Compare routes with them, "
     "but trust the absolute figures to an order of magnitude at best."
@@ -51,7 +50,9 @@ def trip_cautions(costs: Costs, traveller: Traveller, asked: str) -> list[str]:
             warning += f"; {possible[0]} is minimised instead"
         found.append(f"{warning}.")
     elif asked == ALL_DEATHS and not costs.can_minimise(asked):
-        found.append(f"Deaths from the crash itself are not modelled on these {layer.noun}s; deaths is minimised instead.")
+        found.append(
+            f"Deaths from the crash itself are not modelled on these {layer.noun}s; deaths is minimised instead."
+        )
     if layer.mode == "road":
         if layer.cache.get(STAND_INS, lambda: layer.links["accident"].isna().any()):
             found.append(STAND_INS)

@@ -32,7 +32,11 @@ def unsuitable_roads(suitability: Suitability, figures: Assessment, *, kept_to_m
 
     awkward = suitability.awkward_on(path)
     found = []
-    for name, words in (("narrow_km", "narrow road"), ("unpaved_km", "unpaved road"), ("steep_descent_km", "steep descent")):
+    for name, words in (
+        ("narrow_km", "narrow road"),
+        ("unpaved_km", "unpaved road"),
+        ("steep_descent_km", "steep descent"),
+    ):
         if (amount := awkward[name]).sum() >= 0.005:
             found.append(f"{amount.sum():,.2f} km of {words} on {named(amount > 0)}")
     for name, noun in (("hairpin", "hairpin"), ("tight_turn", "tight turn")):

@@ -19,11 +19,11 @@ from tankroute.routing.rules import designated
 from tankroute.routing.rules.legality import Legality
 from tankroute.routing.rules.on_path import tunnel_categories
 from tankroute.routing.rules.timing import Timetable
+from tankroute.routing.trips.advice import advise, as_asked
 from tankroute.routing.trips.cautions import poor_bargain, route_cautions
 from tankroute.routing.trips.detours import detours
-from tankroute.routing.trips.snapping import Ends, snap_ends
-from tankroute.routing.trips.advice import advise, as_asked
 from tankroute.routing.trips.road_cautions import unsuitable_roads
+from tankroute.routing.trips.snapping import Ends, snap_ends
 from tankroute.routing.trips.suitability import Suitability
 from tankroute.routing.trips.suitable_route import SuitableRoute, narrowed
 from tankroute.routing.trips.trip import Advice, Budget, FoundRoute, Quickest, Trip
@@ -145,7 +145,9 @@ class SnappedTrip:
                 quick = self._is_quick(legality, time, "time")
                 finder = SuitableRoute(legality, ends, suitability, time, self.parameters, quick=quick)
                 path = finder.find(self._most_minutes())
-            return Searched(legality, narrowed(ends, legality, suitability, path), path, time if off is None else weights)
+            return Searched(
+                legality, narrowed(ends, legality, suitability, path), path, time if off is None else weights
+            )
 
         return self._searches.get((SuitableRoute, legality), search)
 

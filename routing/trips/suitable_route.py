@@ -87,7 +87,9 @@ class SuitableRoute:
         """Go round each minor road between two main ones, however short it is, unless that is too far."""
         suitability, needed = self._suitability, set[int]()
         while True:
-            cuts = [legs for legs in between_main_roads(suitability.minor_legs(path)) if path.link[legs][0] not in needed]
+            cuts = [
+                legs for legs in between_main_roads(suitability.minor_legs(path)) if path.link[legs][0] not in needed
+            ]
             if not cuts:
                 return path
             allowed = self._ends.allowed & (suitability.main | suitability.moves_along(path, ~cuts[0]))
