@@ -12,6 +12,7 @@ from tankroute.results.route import RouteResult
 from tankroute.routing.graph.layers import Layers
 from tankroute.routing.graph.places import Point
 from tankroute.routing.studies.trip_routes import TripRoutes, trip_routes
+from tankroute.routing.trips.advice import overall
 from tankroute.routing.trips.intermodal import with_terminals
 from tankroute.routing.trips.router import Router
 from tankroute.routing.trips.trip import Answer
@@ -41,7 +42,8 @@ def route(
     Returns
     -------
     RouteResult
-        A route for each mode and objective, with the warnings that must be read with them.
+        A route for each mode and objective, with the warnings that must be read with them. Its `advised`
+        is the route to take.
 
     Raises
     ------
@@ -84,8 +86,10 @@ class Query:
 
     def record(self, answer: Answer) -> TripRoutes:
         """Make the record of the routes. This comes last, since it names the parameters that have been read so far."""
+        advice = overall(answer.routes, self.router.parameters)
         return trip_routes(
             answer,
+            advice,
             network=self._network.tables,
             trip=self.trip,
             trips_a_year=float(self._request.options["trips"]),

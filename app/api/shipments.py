@@ -31,7 +31,7 @@ from tankroute.routing.graph.layer import MODES
 from tankroute.routing.studies.rated_route import RatedRoute, rated
 from tankroute.routing.studies.shipments import RoutedShipments, ShipmentRow
 from tankroute.routing.trips.intermodal import with_terminals
-from tankroute.routing.trips.records import unpacked
+from tankroute.routing.trips.records import advice_in, unpacked
 from tankroute.routing.trips.trip import Trip
 
 _UNPACKED = 64  # routes whose links' figures are kept
@@ -180,7 +180,15 @@ def _from_batch(job: Job, row: ShipmentRow, order: Order, answers: Answers, rece
         totals: dict[str, Any] = packed.get("totals") or source().figures.totals()
         warnings = list(packed["warnings"])
         routes.append(
-            RatedRoute(source=source, mode=packed["mode"], minimise=packed["minimise"], warnings=warnings, **totals)
+            RatedRoute(
+                source=source,
+                mode=packed["mode"],
+                minimise=packed["minimise"],
+                warnings=warnings,
+                minor_km=packed["minor_km"] if "minor_km" in packed else source().minor_km,
+                advice=advice_in(packed),
+                **totals,
+            )
         )
     return _with_routes(row, order.trip, routes, answer["warnings"])
 
@@ -212,7 +220,9 @@ def _setup_checksum(job: Job, request: Request, goods: Goods | None) -> str:
     """Return a checksum of all that bears on a row's answer, but for the row itself. Files count by their content."""
     tables = job.network.tables
     parts: list[Any] = []
-    for name in ("nodes", "links", "junctions", "stations", "places", "homes", "cells"):
+    # Networks of format 3 have neither of these, and keep their checksum.
+    added = [name for name in ("landmarks", "heights") if len(getattr(tables, name))]
+    for name in ("nodes", "links", "junctions", "stations", "places", "homes", "cells", *added):
         for _, column in getattr(tables, name).items():
             parts.append(column.to_numpy() if pd.api.types.is_numeric_dtype(column) else column.tolist())
     parts += [tables.points, tables.source, tables.tag_sets, tables.restrictions, job.router.parameters.overridden]

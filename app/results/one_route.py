@@ -12,6 +12,7 @@ from tankroute.routing.graph.nearest import Snap
 from tankroute.routing.risk.objectives import RISKS
 from tankroute.routing.studies.rated_route import RatedRoute, years_between
 from tankroute.routing.studies.trip_routes import alone
+from tankroute.routing.trips.trip import Advice
 from tankroute.views.text.route import findings
 
 if TYPE_CHECKING:
@@ -33,6 +34,10 @@ class Route(Result):
         Expected accidents, releases, and releases with at least one death.
     deaths
         Expected deaths from releases.
+    crash_deaths
+        Expected deaths from the crash itself, whatever the load. They are modelled only by road.
+    minor_km
+        The length on minor roads that are not designated for trucks or for the load.
     warnings
         What to know about this route in particular.
     """
@@ -49,6 +54,8 @@ class Route(Result):
         self.release = route.release
         self.fatal_accident = route.fatal_accident
         self.deaths = route.deaths
+        self.crash_deaths = route.crash_deaths
+        self.minor_km = route.minor_km
 
     def __repr__(self) -> str:
         return f"<tankroute.Route by {self.mode}, least {self.minimise}, {self.length_km:.1f} km>"
@@ -92,6 +99,8 @@ class Route(Result):
         figures, curve, split = route.found.figures, route.fn_curve(), route.split()
         return {
             **{name: getattr(route, name) for name in ("mode", "minimise", "length_km", "time_min", *RISKS)},
+            "crash_deaths": route.crash_deaths,
+            "minor_km": route.minor_km,
             "fn": curve.points,
             "years_between": {
                 "accident": years_between(route.accident, trips),
@@ -127,6 +136,17 @@ class Route(Result):
             "ways": list(figures.ways),
             "warnings": list(self.warnings),
         }
+
+
+def advice_facts(advice: Advice, advised: dict[str, Any]) -> dict[str, Any]:
+    """Return the key `advice` of a result, or of a row of shipments. `advised` is the entry of the route to take."""
+    return {
+        "take": advice.take,
+        "why": advice.why,
+        "quickest": advice.quickest._asdict() if advice.quickest else None,
+        "gain": advice.gain._asdict() if advice.gain else None,
+        "route": advised,
+    }
 
 
 def _end_facts(stop: Snap, point: Floats) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from tankroute.data.core.arrays import Floats
 from tankroute.data.core.files import PathLike
 from tankroute.data.formats import export
 from tankroute.results.base import Result
-from tankroute.results.one_route import Route
+from tankroute.results.one_route import Route, advice_facts
 from tankroute.routing.studies.rated_route import RatedRoute
 from tankroute.routing.studies.trip_routes import TripRoutes
 from tankroute.views.save import OF_ROUTES
@@ -32,6 +32,8 @@ class RouteResult(Result):
     ----------
     routes
         One for each mode and objective: road first, then in the order of `--minimise all`.
+    advised
+        The route to take. It is the quickest suitable one where the gain of `routes[0]` is not clear.
     warnings
         Everything that was estimated, defaulted or left unchecked, the routes' own warnings included.
     assumed
@@ -41,6 +43,10 @@ class RouteResult(Result):
     def __init__(self, record: TripRoutes) -> None:
         self._record = record
         self.routes = [Route(route, record.trips_a_year) for route in record.routes]
+        if record.advised in record.routes:
+            self.advised = self.routes[record.routes.index(record.advised)]
+        else:
+            self.advised = Route(record.advised, record.trips_a_year)
         self.warnings = record.warnings
         self.assumed = record.assumed
 
@@ -86,7 +92,7 @@ class RouteResult(Result):
         return report(self._record, text.findings(self._record))
 
     def _features(self) -> tuple[pd.DataFrame, list[Floats]]:
-        return self.to_frame(), self._record.lines()
+        return self.to_frame(), [line for route in self._record.routes for line in route.lines]
 
     def _drives(self) -> list[Drive]:
         return text.drives(self._record)
@@ -114,6 +120,7 @@ class RouteResult(Result):
             "vehicle": asdict(trip.vehicle),
             "depart": trip.depart.isoformat() if trip.depart else None,
             "trips": record.trips_a_year,
+            "advice": advice_facts(record.advice, self.advised.to_dict()),
             "routes": entries,
             "unreadable": [dict(entry) for entry in record.unreadable],
             "credit": record.network.credit,

@@ -10,8 +10,9 @@ from tankroute.data.core.errors import count
 from tankroute.data.core.files import PathLike
 from tankroute.data.formats import export
 from tankroute.results.base import Result
-from tankroute.results.one_route import Route
+from tankroute.results.one_route import Route, advice_facts
 from tankroute.routing.studies.shipments import FIGURES, RoutedShipments, ShipmentRow, Year
+from tankroute.routing.trips.trip import Advice, Quickest
 from tankroute.views.save import OF_ROUTES
 from tankroute.views.text import shipments as text
 from tankroute.views.text.directions import Drive
@@ -53,7 +54,12 @@ class ShipmentsResult(Result):
         entries = []
         for row in record.rows:
             route = Route(row.route, row.trips_a_year).to_dict() if row.route else {"fn": [], "nodes": [], "ways": []}
-            entries.append(_row_facts(row) | route | {"warnings": list(row.warnings)})
+            advice = None
+            if row.route and row.route.advice.take:
+                advised = row.route.advised
+                entry = route if advised is row.route else Route(advised, row.trips_a_year).to_dict()
+                advice = advice_facts(row.route.advice, entry)
+            entries.append(_row_facts(row) | route | {"advice": advice, "warnings": list(row.warnings)})
         return {
             "network": record.network.source,
             "routes": entries,
@@ -70,7 +76,9 @@ class ShipmentsResult(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """Return the rows. Figures are per trip, but for `deaths_per_year`."""
-        return pd.DataFrame([_row_facts(row) | {"warnings": " ".join(row.warnings)} for row in self._record.rows])
+        return pd.DataFrame(
+            [_row_facts(row) | {"warnings": " ".join(row.warnings)} | _comparison(row) for row in self._record.rows]
+        )
 
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
         """Return `to_frame()` with each route as one line."""
@@ -124,12 +132,26 @@ def _row_facts(row: ShipmentRow) -> dict[str, Any]:
     }
 
 
+def _comparison(row: ShipmentRow) -> dict[str, Any]:
+    """Return the columns of a table that say which route to take, and how the quickest suitable one compares."""
+    route = row.route
+    advice = route.advice if route else Advice()
+    quickest = advice.quickest
+    return {
+        "crash_deaths": route.crash_deaths if route else None,
+        "minor_km": route.minor_km if route else None,
+        "take": advice.take or None,
+        "why": advice.why or None,
+        **{f"quickest_{name}": getattr(quickest, name, None) for name in Quickest._fields},
+    }
+
+
 def _year_facts(year: Year) -> dict[str, Any]:
     return {
         "mode": year.mode,
         "minimise": year.minimise,
         "shipments": len(year.carried),
         "trips": year.trips,
-        **{figure: year.total(figure) for figure in FIGURES},
+        **{figure: year.total(figure) for figure in (*FIGURES, "crash_deaths")},
         "modelled": year.modelled()._asdict(),
     }

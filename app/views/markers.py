@@ -32,7 +32,7 @@ class StopMarker(NamedTuple):
 def route_markers(record: TripRoutes) -> list[Marker]:
     """Return where a train reverses, and where the load is moved between truck and wagon."""
     markers = []
-    for route in record.routes:
+    for route in record.shown:
         for reversal in route.found.figures.reversals:
             markers.append(Marker(REVERSAL, reversal["lat"], reversal["lon"], f"way {reversal['way']}"))
         for leg in np.flatnonzero(route.links["road_class"] == "transfer"):

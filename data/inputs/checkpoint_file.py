@@ -10,7 +10,7 @@ from tankroute.data.core.errors import InputError, count
 from tankroute.data.core.files import check_writable, write_text
 
 FORMAT = "tankroute-checkpoint"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def read_checkpoint(path: Path) -> tuple[list[dict[str, Any]], list[str]]:

@@ -18,11 +18,12 @@ from tankroute.routing.rules.gauges import gauges_of
 from tankroute.routing.rules.legality import Legality, unreadable_warnings
 from tankroute.routing.search.matching import guessed, match
 from tankroute.routing.studies.trip_routes import TripRoutes
+from tankroute.routing.trips.advice import on_given_route
 from tankroute.routing.trips.cautions import trip_cautions
 from tankroute.routing.trips.router import Router
 from tankroute.routing.trips.snapped_trip import Searched, SnappedTrip
 from tankroute.routing.trips.snapping import Ends
-from tankroute.routing.trips.trip import Answer, FoundRoute, Trip
+from tankroute.routing.trips.trip import Advice, Answer, FoundRoute, Trip
 
 _ROUNDABOUT = 2  # times the best route's length, from which a route is likely to have stops
 
@@ -111,9 +112,15 @@ def judge(router: Router, layer: Layer, trip: Trip, points: Floats, source: str)
         best = router.snap(layer, trip, [start, *vias, end]).route(objective)
     except (InputError, NoRouteError) as error:
         answer.warnings.append(f"There is no best route to compare with. {error}")
+        answer.routes[0].advice = Advice(take="given", why="There is no other route to compare it with.")
+        if breaches.violations:
+            answer.routes[0].advice = Advice(take="none", why="The given route is not legal, and no other was found.")
     else:
         _add_broken_rules(best, {})
-        answer.routes.append(replace(best, label="best"))
+        best = replace(best, label="best")
+        answer.routes.append(best)
+        is_legal = not breaches.violations
+        answer.routes[0].advice = on_given_route(given, best, is_legal=is_legal, parameters=router.parameters)
         if given.figures.links["length_km"].sum() > _ROUNDABOUT * best.figures.links["length_km"].sum():
             answer.warnings.append(
                 "The given route is far longer than the best. If it has stops, give them with --via."

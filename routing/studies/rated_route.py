@@ -12,7 +12,7 @@ from tankroute.data.core.arrays import Floats
 from tankroute.models.outcomes import DEATH_TOLLS
 from tankroute.routing.risk.assessment import total
 from tankroute.routing.risk.objectives import OBJECTIVES, RISKS, toll_of
-from tankroute.routing.trips.trip import FoundRoute
+from tankroute.routing.trips.trip import Advice, FoundRoute
 
 
 class FnCurve(NamedTuple):
@@ -47,11 +47,20 @@ class RatedRoute:
     release: float | None
     fatal_accident: float | None
     deaths: float | None
+    crash_deaths: float | None
+    minor_km: float
+    advice: Advice  # a batch leaves out its `instead`, which `advised` gives
 
     @property
     def found(self) -> FoundRoute:
         """The route in full, with its stops, its path and the figures of each leg."""
         return self.source()
+
+    @property
+    def advised(self) -> "RatedRoute":
+        """The route to take: this one, or the one that its advice puts in its place."""
+        instead = self.found.advice.instead
+        return rated(instead) if instead else self
 
     @property
     def label(self) -> str:
@@ -86,9 +95,9 @@ class RatedRoute:
     def risk(self, objective: str = "") -> float:
         """Return the figure that an objective minimises, by default the route's own. It is 0 if not modelled."""
         objective = objective or self.minimise
-        toll = toll_of(objective)
-        figure = self.frequency(toll) if toll else getattr(self, OBJECTIVES[objective])
-        return float(figure or 0)
+        if objective in OBJECTIVES:
+            return float(getattr(self, OBJECTIVES[objective]) or 0)
+        return self.found.figures.risk(objective) or 0
 
     def fn_curve(self) -> FnCurve:
         """Return how often a trip has N or more deaths."""
@@ -124,7 +133,15 @@ class RatedRoute:
 def rated(found: FoundRoute) -> RatedRoute:
     """Add up the figures of a route that is at hand in full."""
     totals: dict[str, Any] = found.figures.totals()
-    return RatedRoute(source=lambda: found, mode=found.mode, minimise=found.minimise, warnings=found.warnings, **totals)
+    return RatedRoute(
+        source=lambda: found,
+        mode=found.mode,
+        minimise=found.minimise,
+        warnings=found.warnings,
+        minor_km=found.minor_km,
+        advice=found.advice,
+        **totals,
+    )
 
 
 def years_between(per_trip: float | None, trips_a_year: float) -> float | None:

@@ -157,9 +157,9 @@ def plan_experiment(router: Router, layers: list[Layer], trip: Trip, seed: int) 
         # The copy is without the searches made so far, which the workers have no use for.
         snapped_trips[snapped.legality.layer.mode] = replace(snapped)
         safest = replace(snapped.route(snapped.objectives()[0]), label="safest")
-        if np.array_equal(safest.path.link, snapped.unlimited("time").path.link):
+        if np.array_equal(safest.path.link, snapped.quickest_suitable().path.link):
             return [safest]
-        return [safest, replace(snapped.found(snapped.best("time"), "time", explain=False), label="quickest")]
+        return [safest, replace(snapped.found(snapped.quickest_suitable(), "time", explain=False), label="quickest")]
 
     answer = router.find(layers, trip, safest_and_quickest)
     objectives = {snapped.objectives()[0] for snapped in snapped_trips.values()}

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tankroute.routing.graph.path import Cost, Path
+from tankroute.routing.risk.objectives import is_risk
 from tankroute.routing.studies.rated_route import RatedRoute
 from tankroute.routing.studies.trip_routes import TripRoutes
+from tankroute.routing.trips.advice import as_asked
 from tankroute.routing.trips.snapped_trip import Searched, SnappedTrip
 from tankroute.routing.trips.trip import FoundRoute
 
@@ -52,10 +54,26 @@ def trade_offs(snapped: SnappedTrip, most: int) -> list[FoundRoute]:
     """Return up to `most` routes, the quickest first, labelled with their numbers."""
     objective = snapped.objectives()[0]
     front = _front(snapped, objective, searches=_SEARCHES_A_ROUTE * most if most > 2 else 0)
-    return [
+    routes = [
         replace(snapped.found(candidate.searched, objective, explain=False), label=str(number))
         for number, candidate in enumerate(_short_list(snapped, front, most), 1)
     ]
+    _add_advice(snapped, routes)
+    return routes
+
+
+def _add_advice(snapped: SnappedTrip, routes: list[FoundRoute]) -> None:
+    """Advise the safest of the routes whose gain is clear, or else the quickest."""
+    safest = routes[-1]
+    if not is_risk(safest.minimise):
+        safest.advice = as_asked(safest.minimise)
+        return
+    for route in routes[:0:-1] or routes:
+        advice = snapped.advice(route)
+        if not advice.instead:
+            route.advice = advice
+            return
+    safest.advice = replace(snapped.advice(safest), instead=routes[0])
 
 
 def _front(snapped: SnappedTrip, objective: str, searches: int) -> list[_Candidate]:
@@ -67,7 +85,8 @@ def _front(snapped: SnappedTrip, objective: str, searches: int) -> list[_Candida
         searched_to = searched.budget.limit_min if searched.budget else minutes
         return _Candidate(time=minutes, risk=risk.total(searched.path), searched=searched, searched_to=searched_to)
 
-    quickest = candidate(snapped.within(objective, time.total(snapped.unlimited("time").path)))
+    first = snapped.quickest_suitable() if is_risk(objective) else snapped.unlimited("time")
+    quickest = candidate(snapped.within(objective, time.total(first.path)))
     safest = candidate(snapped.best(objective))
     if not safest.risk < quickest.risk * (1 - _SAME):
         return [quickest]

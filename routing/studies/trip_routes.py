@@ -10,7 +10,7 @@ from tankroute.data.core.arrays import Floats
 from tankroute.data.network.tables import NetworkTables
 from tankroute.routing.risk.model import ModelLabel
 from tankroute.routing.studies.rated_route import RatedRoute, rated
-from tankroute.routing.trips.trip import Answer, Trip
+from tankroute.routing.trips.trip import Advice, Answer, FoundRoute, Trip
 
 
 class OtherModel(NamedTuple):
@@ -28,15 +28,24 @@ class TripRoutes:
     trip: Trip
     trips_a_year: float
     routes: list[RatedRoute]
+    advice: Advice
+    advised: RatedRoute  # one of `routes`, or the quickest suitable route where that is none of them
     warnings: list[str]  # the routes' own included
     unreadable: list[dict[str, Any]]  # the map's tags that could not be read
     assumed: list[str]  # the names of the assumed parameters behind the figures
+
+    @property
+    def shown(self) -> list[RatedRoute]:
+        """The routes, and the advised one if it is another. That comes first, unless a study has its own order."""
+        if self.advised in self.routes:
+            return self.routes
+        return [*self.routes, self.advised] if self.routes[0].label else [self.advised, *self.routes]
 
     @cached_property
     def distinct(self) -> list[list[RatedRoute]]:
         """The routes in groups that take the same links. A route with a label is never added to another's group."""
         groups: list[list[RatedRoute]] = []
-        for route in self.routes:
+        for route in self.shown:
             for group in groups:
                 if not route.label and group[0].mode == route.mode and group[0].links.equals(route.links):
                     group.append(route)
@@ -76,41 +85,39 @@ class TripRoutes:
         return [route for route in self.routes if route.mode == mode]
 
     def lines(self) -> list[Floats]:
-        """Return the points of every leg, route after route."""
-        return [line for route in self.routes for line in route.lines]
+        """Return the points of every leg of the routes that are shown, route after route."""
+        return [line for route in self.shown for line in route.lines]
 
     def has_coordinates(self) -> bool:
         """Tell whether there is anything to put on a map. A link table need not have coordinates."""
         return not np.isnan(np.vstack(self.lines())).all()
 
 
-class Rival(NamedTuple):
-    """A route that the best one is compared with."""
-
-    route: RatedRoute
-    is_quickest: bool  # otherwise it is the best of another mode
-    ratio: float  # its risk over that of the best route
-
-
-class Ranking(NamedTuple):
-    """The best of a trip's routes by the first objective, and how the others compare with it."""
-
-    best: RatedRoute
-    rivals: list[Rival]
-    quickest_ratio: float | None  # the risk of `best.found.quickest` over that of the best, if both are known
-
-
 def trip_routes(
-    answer: Answer, *, network: NetworkTables, trip: Trip, trips_a_year: float, warnings: list[str], assumed: list[str]
+    answer: Answer,
+    advice: Advice,
+    *,
+    network: NetworkTables,
+    trip: Trip,
+    trips_a_year: float,
+    warnings: list[str],
+    assumed: list[str],
 ) -> TripRoutes:
     """Make the record of a router's answer. `warnings` are put before those of the answer and of its routes."""
     routes = [rated(found) for found in answer.routes]
+    assert advice.instead is not None, "the overall advice names its route"
+    advised = next((route for route in routes if _same_links(route.found, advice.instead)), None)
+    if advice.instead in answer.routes:
+        advised = routes[answer.routes.index(advice.instead)]
+    every = routes if advised else [rated(advice.instead), *routes]
     return TripRoutes(
         network=network,
         trip=trip,
         trips_a_year=trips_a_year,
         routes=routes,
-        warnings=list(dict.fromkeys(warnings + answer.warnings + _route_warnings(routes))),
+        advice=advice,
+        advised=advised or every[0],
+        warnings=list(dict.fromkeys(warnings + answer.warnings + _route_warnings(every))),
         unreadable=answer.unreadable,
         assumed=assumed,
     )
@@ -121,27 +128,21 @@ def alone(route: RatedRoute, trips_a_year: float) -> TripRoutes:
     found = route.found
     trip = Trip(stops=[], load=found.load, vehicle=found.bans().traveller.vehicle, minimise=found.minimise)
     network = found.figures.layer.network
-    return trip_routes(Answer([found]), network=network, trip=trip, trips_a_year=trips_a_year, warnings=[], assumed=[])
+    return trip_routes(
+        Answer([found]),
+        Advice(instead=found),
+        network=network,
+        trip=trip,
+        trips_a_year=trips_a_year,
+        warnings=[],
+        assumed=[],
+    )
 
 
-def ranking(record: TripRoutes) -> Ranking:
-    """Choose the best route. Where the modes have different risk models, it is that of the first mode."""
-    first = record.routes[0]
-    objective = first.minimise
-    if record.mixes_models:
-        best, others = first, []
-    else:
-        best, *others = sorted((route for route in record.routes if route.minimise == objective), key=RatedRoute.risk)
-    least = best.risk()
-    if not least:
-        return Ranking(best, rivals=[], quickest_ratio=None)
-
-    rivals = [Rival(route, is_quickest=False, ratio=route.risk(objective) / least) for route in others]
-    for route in record.by_mode(first.mode):
-        if route.minimise == "time" and route is not best:
-            rivals.append(Rival(route, is_quickest=True, ratio=route.risk(objective) / least))
-    quickest = best.found.quickest
-    return Ranking(best, rivals, quickest_ratio=quickest.risk / least if quickest else None)
+def _same_links(one: FoundRoute, other: FoundRoute) -> bool:
+    return one.mode == other.mode != "combined" and all(
+        map(np.array_equal, one.path.columns()[:3], other.path.columns()[:3])
+    )
 
 
 def _route_warnings(routes: list[RatedRoute]) -> list[str]:

@@ -8,11 +8,12 @@ import numpy as np
 from tankroute.data.core.parameters import Parameters
 from tankroute.routing.risk.assessment import Assessment
 from tankroute.routing.risk.gain import Gain, risk_in_draws
-from tankroute.routing.risk.objectives import figure_words
+from tankroute.routing.risk.objectives import figure_words, is_risk
 from tankroute.routing.trips.trip import Advice, FoundRoute, Quickest
 
 _SAME = 1e-9  # share by which two sums of the same figures can differ
-_BY = {"road": "by road", "rail": "by rail", "combined": "by road and rail"}
+_NOTABLE_KM = 0.1  # of minor road, by which a given route may exceed the advised one
+BY_MODE = {"road": "by road", "rail": "by rail", "combined": "by road and rail"}
 
 
 def as_asked(objective: str) -> Advice:
@@ -72,34 +73,71 @@ def _rise_in_all_deaths(before: Assessment, after: Assessment) -> float:
     return second / first - 1 if first else 0.0
 
 
-def between_modes(routes: Sequence[FoundRoute], objective: str, parameters: Parameters) -> tuple[FoundRoute, Advice]:
-    """Choose among the best routes of each mode, road first. Return the one whose advice holds, and that advice."""
-    first, *others = routes
-    if not others:
-        return first, first.advice
-    if objective in ("time", "length"):
-        best = min(routes, key=lambda route: route.figures.risk(objective) or 0)
-        return best, best.advice
+def on_given_route(given: FoundRoute, best: FoundRoute, *, is_legal: bool, parameters: Parameters) -> Advice:
+    """Say whether to keep a route that the user has drawn, or to take the one that is advised between its ends."""
+    other, objective = best.advised, best.minimise
+    assert isinstance(given.figures, Assessment) and isinstance(other.figures, Assessment)
+    cost = given.figures.costs.cost(objective)
+    before, after = cost.total(given.path), cost.total(other.path)
+    if not is_legal:
+        reason = "The given route is not legal."
+    elif not is_risk(objective):
+        if before <= after * (1 + _SAME):
+            return Advice(take="given", why=f"No legal route has less {objective}.")
+        reason = ""
+    elif given.minor_km > other.minor_km + _NOTABLE_KM:
+        reason = f"The given route has {given.minor_km - other.minor_km:,.1f} km more on minor roads."
+    else:
+        draws = (risk_in_draws(figures, objective, parameters) for figures in (given.figures, other.figures))
+        gain = Gain.of(before, after, *draws)
+        if gain.low < parameters["advice.least_gain"] or _rise_in_all_deaths(given.figures, other.figures) > _SAME:
+            why = "No suitable route is safer by more than the assumed numbers can move, with crashes counted too."
+            return Advice(take="given", why=why, quickest=best.advice.quickest)
+        reason = f"It saves {_percent(gain.share)} of the given route's {figure_words(objective)}."
+    return replace(best.advice, why=f"{reason} {best.advice.why}".strip(), instead=other)
 
-    risks = [route.advised.figures.risk(objective) for route in routes]
-    comparable = [
-        (risk, number)
-        for number, risk in enumerate(risks)
-        if number and risk is not None and routes[number].figures.model == first.figures.model
-    ]
-    words = figure_words(objective)
-    if risks[0] is None or not comparable:
-        more = f"The {words} by road and by rail cannot be compared here, so this is no advice on the mode."
-        return first, replace(first.advice, why=f"{first.advice.why} {more}")
-    least, number = min(comparable)
-    rival = routes[number]
-    if least * parameters["advice.other_mode_ratio"] < risks[0]:
-        more = (
-            f"It has {_percent(least / risks[0])} of the {words} {_BY[first.mode]}, but shunting is not modelled, "
-            "which flatters rail."
-        )
-        return rival, replace(rival.advice, why=f"{more} {rival.advice.why}".strip())
-    more = f"The best route {_BY[rival.mode]} has {least / risks[0]:,.2f} times its {words}" if risks[0] else ""
-    if least < risks[0]:
-        more += ", which is too slight a lead to tell the modes apart"
-    return first, replace(first.advice, why=f"{first.advice.why} {more}." if more else first.advice.why)
+
+def overall(routes: Sequence[FoundRoute], parameters: Parameters) -> Advice:
+    """Choose among a trip's routes, road first. The advice always names its route, as `instead`.
+
+    Each mode is represented by its first route that carries advice.
+    """
+    by_mode: dict[str, FoundRoute] = {}
+    for route in routes:
+        if route.advice.take:
+            by_mode.setdefault(route.mode, route)
+    first, *others = by_mode.values()
+    chosen, more = first, ""
+    if others:
+        chosen, more = _between_modes(first, others, parameters)
+    return replace(chosen.advice, why=f"{chosen.advice.why} {more}".strip(), instead=chosen.advised)
+
+
+def _between_modes(first: FoundRoute, others: list[FoundRoute], parameters: Parameters) -> tuple[FoundRoute, str]:
+    """Return the route of the mode to take, and a sentence on how the modes compare."""
+    objective, words = first.minimise, figure_words(first.minimise)
+
+    def risk(route: FoundRoute) -> float:
+        return route.advised.figures.risk(objective) or 0
+
+    others = [route for route in others if _comparable(first, route)]
+    if not others:
+        return first, f"The {words} by road and by rail cannot be compared, so this is no advice on the mode."
+    rival = min(others, key=risk)
+    lead = parameters["advice.other_mode_ratio"] if is_risk(objective) else 1
+    chosen, other = (rival, first) if risk(rival) * lead < risk(first) else (first, rival)
+    if not risk(chosen):
+        return chosen, ""
+    sentence = f"The best route {BY_MODE[other.mode]} has {risk(other) / risk(chosen):,.2f} times its {words}"
+    if risk(other) < risk(chosen):
+        sentence += ", which is too slight a lead to tell the modes apart"
+    elif chosen is rival and is_risk(objective):
+        sentence += ", though shunting is not counted"
+    return chosen, f"{sentence}."
+
+
+def _comparable(first: FoundRoute, other: FoundRoute) -> bool:
+    if not is_risk(first.minimise):
+        return True
+    same_terms = other.minimise == first.minimise and other.figures.model == first.figures.model
+    return same_terms and other.figures.risk(first.minimise) is not None

@@ -8,12 +8,13 @@ from tankroute.data.core.errors import InputError, NoRouteError, listing
 from tankroute.data.inputs.points import Terminal
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.nearest import Snap
-from tankroute.routing.risk.objectives import toll_of
+from tankroute.routing.risk.objectives import is_risk, toll_of
+from tankroute.routing.trips.advice import as_asked
 from tankroute.routing.trips.cautions import trip_cautions
 from tankroute.routing.trips.router import Router
 from tankroute.routing.trips.snapped_trip import SnappedTrip
 from tankroute.routing.trips.stages import StagesInARow, Transfer, transfer_at
-from tankroute.routing.trips.trip import Answer, FoundRoute, Trip
+from tankroute.routing.trips.trip import Advice, Answer, FoundRoute, Trip
 
 # The numbers of the terminal at which the load goes onto the train, and of that at which it comes off.
 Pair = tuple[int, int]
@@ -98,7 +99,19 @@ class Intermodal:
         best = min(self._by_rail, key=lambda pair: [self._total(pair, objective, x) for x in (objective, tie_break)])
         stages = self._stages(best)
         transfers = [stage for stage in stages if isinstance(stage, Transfer)]
-        routes = [stage.found(stage.best(objective), objective) for stage in stages if isinstance(stage, SnappedTrip)]
+        routes = [stage.route(objective) for stage in stages if isinstance(stage, SnappedTrip)]
+        route = self._joined(routes, transfers)
+        if not is_risk(objective):
+            return replace(route, advice=as_asked(objective))
+        if not any(stage.advice.instead for stage in routes):
+            return replace(route, advice=Advice(take="safest"))
+        instead = replace(
+            self._joined([stage.advised for stage in routes], transfers), minimise=objective, label="advised"
+        )
+        why = " ".join(f"By {stage.mode}: {stage.advice.why}" for stage in routes if stage.advice.instead)
+        return replace(route, advice=Advice(take="quickest", why=why, instead=instead))
+
+    def _joined(self, routes: list[FoundRoute], transfers: list[Transfer]) -> FoundRoute:
         figures = StagesInARow(self._rail, routes, transfers)
         undesignated = [route.undesignated_km for route in routes if route.undesignated_km is not None]
         return replace(
@@ -109,6 +122,9 @@ class Intermodal:
             detours=[detour for route in routes for detour in route.detours],
             warnings=self._warnings(routes, transfers),
             stages=figures.facts,
+            quickest=None,
+            minor_km=sum(route.minor_km for route in routes),
+            advice=Advice(),
             undesignated_km=sum(undesignated) if undesignated else None,
         )
 

@@ -13,12 +13,14 @@ from tankroute.routing.graph.nearest import Snap
 from tankroute.routing.graph.path import Path, Position
 from tankroute.routing.graph.places import Place
 from tankroute.routing.risk.assessment import Assessment
+from tankroute.routing.risk.gain import Gain
 from tankroute.routing.rules.bans import Ban
 from tankroute.routing.rules.gauges import gauges_of
 from tankroute.routing.rules.legality import Block, Legality
 from tankroute.routing.trips.detours import Detour
 from tankroute.routing.trips.router import Router
-from tankroute.routing.trips.trip import Budget, FoundRoute, Trip
+from tankroute.routing.trips.suitability import Suitability
+from tankroute.routing.trips.trip import Advice, Budget, FoundRoute, Quickest, Trip
 
 Record = dict[str, Any]
 _SAME = ("mode", "minimise", "warnings", "gauge", "undesignated_km")
@@ -63,13 +65,24 @@ def packed(found: FoundRoute) -> Record:
             for each in found.detours
         ],
         "budget": list(found.budget) if found.budget else None,
+        "minor_km": found.minor_km,
+        "quickest": list(found.quickest) if found.quickest else None,
+        "advice": {
+            "take": found.advice.take,
+            "why": found.advice.why,
+            "instead": packed(found.advice.instead) | {"label": found.advice.instead.label}
+            if found.advice.instead
+            else None,
+            "quickest": list(found.advice.quickest) if found.advice.quickest else None,
+            "gain": list(found.advice.gain) if found.advice.gain else None,
+        },
     }
 
 
 def unpacked(record: Mapping[str, Any], router: Router, layer: Layer, trip: Trip) -> FoundRoute:
     """Work out a packed route's figures again."""
     path, costs = _path(record["path"], layer), router.costs(layer, trip.traveller)
-    return FoundRoute(
+    found = FoundRoute(
         **{name: record[name] for name in _SAME},
         stops=[_stop(stop) for stop in record["stops"]],
         figures=Assessment(costs, path, dict(record["categories"])),
@@ -78,6 +91,30 @@ def unpacked(record: Mapping[str, Any], router: Router, layer: Layer, trip: Trip
         path=path,
         bans=partial(_bans, router, layer, trip, record["gauge"]),
         budget=Budget(*record["budget"]) if record["budget"] else None,
+        label=record.get("label", ""),
+        quickest=Quickest(*record["quickest"]) if record.get("quickest") else None,
+        advice=advice_in(record),
+    )
+    if instead := record.get("advice", {}).get("instead"):
+        found.advice = replace(found.advice, instead=unpacked(instead, router, layer, trip))
+    if "minor_km" in record:
+        found.minor_km = record["minor_km"]
+    elif layer.mode == "road":  # a checkpoint of format 1 has no minor_km
+        minor = Suitability.of(found.bans(), router.parameters).minor_legs(path)
+        found.minor_km = float(found.figures.columns["length_km"][minor].sum())
+    return found
+
+
+def advice_in(record: Mapping[str, Any]) -> Advice:
+    """Return a packed route's advice, without the route that it may put in its place. Format 1 has no advice."""
+    advice = record.get("advice")
+    if not advice:
+        return Advice()
+    return Advice(
+        take=advice["take"],
+        why=advice["why"],
+        quickest=Quickest(*advice["quickest"]) if advice["quickest"] else None,
+        gain=Gain(*advice["gain"]) if advice["gain"] else None,
     )
 
 

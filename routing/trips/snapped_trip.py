@@ -96,7 +96,7 @@ class SnappedTrip:
         name = "quickest suitable route" if self._preferences else "quickest route"
         advice = advise(route.figures, figures, route.minimise, self.parameters, name=name)
         if advice.take == "quickest":
-            return replace(advice, instead=self.found(quickest, "time"))
+            return replace(advice, instead=replace(self.found(quickest, "time"), label=name.removesuffix(" route")))
         return advice
 
     def best(self, objective: str) -> Searched:

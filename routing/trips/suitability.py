@@ -64,7 +64,7 @@ class Suitability:
     def of(cls, legality: Legality, parameters: Parameters) -> "Suitability":
         """Return the suitability for a traveller, which its like share."""
         layer = legality.layer
-        key = cls, legality.moves, legality.traveller.key(layer.network)
+        key = "suitability", legality.moves, legality.traveller.key(layer.network)
         return parameters.cached(layer.recent, key, partial(cls, legality, parameters))
 
     def handicapped(self, cost: Cost, *, minor: float = 1, awkward: float = 1) -> Cost:
@@ -72,7 +72,9 @@ class Suitability:
 
         def make() -> tuple[Cost, Cost]:
             along = cost.along + minor * self._minor_minutes + awkward * self._awkward_minutes
-            return cost, Cost(along, cost.at_ends, cost.reversal, self._tight * (awkward * self._turn_minutes))
+            return cost, Cost(
+                along, cost.at_ends, cost.reversal, np.where(self._tight, awkward * self._turn_minutes, 0.0)
+            )
 
         # What is kept holds on to the cost, so that its id stays its own.
         return self._kept.get((id(cost), minor, awkward), make)[1]

@@ -80,7 +80,7 @@ class Advice:
     gain: Gain | None = None  # of the route that the advice is about, over that one
 
 
-@dataclass(kw_only=True)
+@dataclass(kw_only=True, eq=False)
 class FoundRoute:
     """The best route for one mode and objective. One by road and rail has `stages`; its `path` is that by rail."""
 

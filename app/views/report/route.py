@@ -47,7 +47,7 @@ def report(
     side_by_side = Table("", RouteTable(record, said.cells).whole())
     riskiest, road_lists = [], []
     for shown in routes:
-        folded = shown is not routes[0]
+        folded = not any(shown.route in group and record.advised in group for group in record.distinct)
         riskiest.append(Table(f"{shown.name}: the links with most risk", riskiest_links(shown), folded=folded))
         road_lists.append(capped(shown.name, road_list(shown.route), folded=folded))
     return Report(

@@ -10,7 +10,7 @@ from tankroute.routing.studies.trade_off import TradeOff
 from tankroute.views import formatting
 from tankroute.views.formatting import Grid
 from tankroute.views.text.directions import Drive
-from tankroute.views.text.route import Findings, drives, risk_sentence
+from tankroute.views.text.route import Findings, advice_sentences, drives, risk_sentence
 from tankroute.views.text.route_table import Cell
 
 _AS_GOOD = 0.005  # a ratio so near to 1 would be written as 1.00
@@ -24,6 +24,7 @@ def given_route_findings(study: JudgedRoute) -> Findings:
         answer.append(_against_best_sentence(study, against))
         if violations and against.ratio is not None and against.ratio < 1:
             answer.append("That is no reason to break a ban: the model sees neither tunnels nor water as special.")
+    answer = [*advice_sentences(record), *answer]
     if not violations:
         return Findings(answer)
     return Findings(answer, tables=[Grid(["Rule broken", "At", "km"], list(map(_violation_row, violations)), left=2)])
@@ -31,10 +32,11 @@ def given_route_findings(study: JudgedRoute) -> Findings:
 
 def given_route_drives(study: JudgedRoute) -> list[Drive]:
     """Name the routes for a driver, who must see at once if the given one is not legal."""
-    given, *others = drives(study.trip_routes)
-    if study.verdict.violations:
-        given = Drive(f"NOT LEGAL. {given.name}", given.route)
-    return [given, *others]
+    given = study.trip_routes.routes[0]
+    return [
+        drive._replace(name=f"NOT LEGAL. {drive.name}") if drive.route is given and study.verdict.violations else drive
+        for drive in drives(study.trip_routes)
+    ]
 
 
 def _legality_sentences(study: JudgedRoute) -> list[str]:
@@ -76,7 +78,7 @@ def trade_off_findings(study: TradeOff) -> Findings:
     """Say for each mode what the slower routes save, and for how many minutes."""
     record = study.trip_routes
     bargains = {route: study.bargain(route) for route in record.routes}
-    answer = []
+    answer = advice_sentences(record)
     for mode in record.modes:
         quickest, *slower = record.by_mode(mode)
         offers = [
@@ -101,9 +103,10 @@ def robustness_findings(study: Robustness) -> Findings:
     standings = {route: study.standing(route) for route in study.trip_routes.routes}
     chosen = standings[study.chosen]
     answer = [
+        *advice_sentences(study.trip_routes),
         f"The safest route, by {study.chosen.mode}, has {formatting.frequency(chosen.risk)} "
         f"{figure_words(study.objective)} a trip; in 9 of 10 runs from {formatting.frequency(chosen.low)} to "
-        f"{formatting.frequency(chosen.high)}."
+        f"{formatting.frequency(chosen.high)}.",
     ]
     rivals = [
         f"the {route.label} by {route.mode} in {round(runs * standing.chosen_is_better):,}"

@@ -26,16 +26,19 @@ class Drive(NamedTuple):
 
     name: str
     route: RatedRoute
+    advice: str = ""  # the sentences that stand before it, if it is the route to take
 
 
 def write_directions(drives: Sequence[Drive], warnings: Sequence[str], credit: str, path: Path) -> None:
     """Write routes road by road, with the warnings, as plain text."""
-    parts = ["The signs on the road prevail. Turns are worked out from the map; roundabouts are not counted out."]
-    for name, route in drives:
+    parts = []
+    for name, route, advice in drives:
+        parts.append(formatting.fill(advice, _TEXT_WIDTH))
         title = f"{name}: {route.length_km:,.1f} km, {formatting.duration(route.time_min)}."
         roads = road_list(route)
         parts.append(formatting.fill(title, _TEXT_WIDTH))
         parts.append(formatting.table(roads.header, roads.rows, left=roads.left, columns=_TABLE_WIDTH))
+    parts.append("The signs on the road prevail. Turns are worked out from the map; roundabouts are not counted out.")
     parts += [formatting.fill(f"Warning: {warning}", _TEXT_WIDTH) for warning in warnings]
     write_text("\n\n".join(filter(None, [*parts, credit])) + "\n", path)
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from tankroute.models.goods.load import Load
 from tankroute.routing.risk.objectives import figure_words
 from tankroute.routing.studies.rated_route import RatedRoute
-from tankroute.routing.studies.trip_routes import Ranking, TripRoutes, ranking
+from tankroute.routing.studies.trip_routes import TripRoutes
+from tankroute.routing.trips.advice import BY_MODE
 from tankroute.routing.trips.router import RAIL_FLATTERED
 from tankroute.views import formatting
 from tankroute.views.formatting import Grid
@@ -17,8 +18,6 @@ from tankroute.views.text.route_table import Cell, RouteTable
 
 ROUGH = "Absolute figures are good to an order of magnitude at best; comparisons are firmer."
 NO_SHUNTING = "Shunting is not modelled, nor transfers unless given, which flatters rail"
-_BY = {"road": "by road", "rail": "by rail", "combined": "by road and rail"}
-_BEST_BY = {"time": "quickest legal route", "length": "shortest legal route"}
 
 
 @dataclass(frozen=True)
@@ -48,59 +47,61 @@ def route_name(group: list[RatedRoute]) -> str:
 
 
 def drives(record: TripRoutes) -> list[Drive]:
-    """Name each distinct route for its driver."""
-    return [Drive(f"{headline(record)}. {route_name(group)}", group[0]) for group in record.distinct]
+    """Name each distinct route for its driver, the advised one first. A route that it replaces is left out."""
+    advised = next(group for group in record.distinct if record.advised in group)
+    found = [Drive(f"{headline(record)}. {route_name(advised)}", advised[0], " ".join(advice_sentences(record)))]
+    for group in record.distinct:
+        replaced = record.advised not in record.routes and len(record.by_mode(record.advised.mode)) == 1
+        if group is not advised and not (replaced and group[0].mode == record.advised.mode):
+            found.append(Drive(f"{headline(record)}. {route_name(group)}", group[0]))
+    return found
+
+
+def advice_sentences(record: TripRoutes) -> list[str]:
+    """Say which route to take, and why."""
+    route, advice = record.advised, record.advice
+    if advice.take == "none":
+        return [f"Do not take this route. {advice.why}"]
+    way = f"{BY_MODE[route.mode]}: {route.length_km:,.1f} km in {formatting.duration(route.time_min)}"
+    if not advice.take:
+        return [f"The route goes {way}."]
+    if route.label.isdecimal():
+        title = f"route {route.label}"
+    elif advice.take == "given":
+        title = "the given route"
+    elif advice.take == "safest":
+        title = f"the route with the fewest {figure_words(route.minimise)}"
+    elif advice.quickest:
+        title = (
+            "the quickest suitable route" if record.trip.main_roads and route.mode == "road" else "the quickest route"
+        )
+    else:
+        title = "the route with the quickest suitable stages" if route.label else f"the {advice.take} legal route"
+    if record.trip.max_detour:
+        title += f" within a detour of {record.trip.max_detour}"
+    return [f"Take {title}, {way}.", advice.why] if advice.why else [f"Take {title}, {way}."]
 
 
 def risk_sentence(route: RatedRoute, trips_a_year: float) -> str:
     """Say a route's most telling risk, and how rare that makes an event."""
     year = f"at {formatting.trips(trips_a_year)} a year"
     if route.deaths is not None:
-        event = f"a fatal accident {formatting.once_in((route.fatal_accident or 0) * trips_a_year)}"
-        return f"It has {formatting.frequency(route.deaths)} expected deaths a trip: {year}, {event}."
+        how_often = formatting.once_in((route.fatal_accident or 0) * trips_a_year)
+        deaths = f"{formatting.frequency(route.deaths)} expected deaths a trip"
+        if route.crash_deaths is None:
+            return f"It has {deaths}: {year}, a fatal accident {how_often}."
+        crashes = formatting.frequency(route.crash_deaths)
+        return f"It has {deaths} from releases, and {crashes} from crashes: {year}, a fatal release {how_often}."
     if route.release is not None:
         return f"Deaths are not modelled; {year} it has a release {formatting.once_in(route.release * trips_a_year)}."
     return f"{year.capitalize()} it has an accident {formatting.once_in(route.accident * trips_a_year)}."
 
 
 def findings(record: TripRoutes) -> Findings:
-    """Say which route is the best and how the others compare, and list the stages of those by road and rail."""
-    ranked = ranking(record)
-    best = ranked.best
-    title = _BEST_BY.get(best.minimise, f"legal route with the fewest {figure_words(best.minimise)}")
-    if record.trip.max_detour:
-        title += f", within a detour of {record.trip.max_detour},"
-    answer = [
-        f"The {title} goes {_BY[best.mode]}: {best.length_km:,.1f} km in {formatting.duration(best.time_min)}.",
-        risk_sentence(best, record.trips_a_year),
-    ]
-    if comparison := _comparison(ranked):
-        answer.append(comparison)
+    """Say which route to take and what its risk is, and list the stages of those by road and rail."""
+    take, *why = advice_sentences(record)
+    answer = [take, risk_sentence(record.advised, record.trips_a_year), *why]
     return Findings(answer, tables=[_stages(group) for group in record.distinct if group[0].found.stages])
-
-
-def _comparison(ranked: Ranking) -> str:
-    """Say how the best route's rivals compare with it, or else the quickest route. There may be nothing to say."""
-    risk_words = figure_words(ranked.best.minimise)
-    clauses: list[str] = []
-    for rival in ranked.rivals:
-        name = f"the {'quickest' if rival.is_quickest else 'best route'} {_BY[rival.route.mode]}"
-        if clauses:
-            clauses.append(f"{name} {rival.ratio:,.2f} times")
-        else:
-            clauses.append(f"{name.capitalize()} has {rival.ratio:,.2f} times its {risk_words}")
-    if clauses:
-        return ", and ".join(clauses) + "."
-
-    quickest = ranked.best.found.quickest
-    if quickest is None or ranked.quickest_ratio is None:
-        return ""
-    if quickest.time_min < ranked.best.time_min * (1 - 1e-9):
-        return (
-            f"The quickest takes {formatting.duration(quickest.time_min)} and has "
-            f"{ranked.quickest_ratio:,.2f} times its {risk_words}."
-        )
-    return "It is also the quickest."
 
 
 def _stages(group: list[RatedRoute]) -> Grid:

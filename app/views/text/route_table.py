@@ -63,8 +63,14 @@ class RouteTable:
         routes = [group[0] for group in groups]
         modes = {route.mode for route in routes}
         hubs = "/".join(word for mode, word in _HUBS.items() if mode in modes or "combined" in modes)
-        names = ["\n".join(route.label or route.minimise for route in group) for group in groups]
-        rows = [["Route" if routes[0].label else "Minimises", *names]]
+        if any(route.label for route in self._record.shown):
+            rows = [
+                ["Route", *("\n".join(route.label or f"least {route.minimise}" for route in group) for group in groups)]
+            ]
+        else:
+            rows = [["Minimises", *("\n".join(route.minimise for route in group) for group in groups)]]
+        if len(self._record.distinct) > 1 and self._record.advice.take != "none":
+            rows.append(["Advised", *("yes" if self._record.advised in group else "" for group in groups)])
         for cells in zip(*(self._column(route, hubs) for route in routes), strict=True):
             rows.append([cells[0].heading, *(cell.value for cell in cells)])
         return Grid(["", *(route.mode.capitalize() for route in routes)], rows)
@@ -91,13 +97,16 @@ class RouteTable:
             Cell("Length, km", f"{route.length_km:,.{1 if route.length_km >= 100 else 2}f}"),
             Cell("Time, min", f"{route.time_min:,.{0 if route.time_min >= 100 else 1}f}"),
         ]
-        if allowance and found.budget and not route.label:
-            cells.append(Cell("  the quickest", f"{found.budget.quickest_min:,.1f}"))
-            cells.append(Cell(f"  allowed, {allowance} more", f"{found.budget.limit_min:,.1f}"))
+        if allowance and not self._record.routes[0].label:
+            budget = found.budget
+            cells.append(Cell("  the quickest", f"{budget.quickest_min:,.1f}" if budget else ""))
+            cells.append(Cell(f"  allowed, {allowance} more", f"{budget.limit_min:,.1f}" if budget else ""))
+        if any(other.minor_km for other in self._record.shown):
+            cells.append(Cell("Minor roads, km", f"{route.minor_km:,.2f}"))
         cells.append(Cell(hubs.capitalize(), f"{found.figures.sites_passed:,}"))
         cells.append(Cell("Tunnels, km", f"{sum(found.figures.tunnels().values()):.2f}"))
 
-        all_found = [other.found for other in self._record.routes]
+        all_found = [other.found for other in self._record.shown]
         if any(other.figures.reversals for other in all_found):
             cells.append(Cell("Reversals", f"{len(found.figures.reversals)}"))
         if any(not other.figures.on_land.all() for other in all_found):
@@ -116,6 +125,8 @@ class RouteTable:
                 cells.append(Cell(f"  {heading}", formatting.modelled(getattr(route, name))))
             if name == "accident" or (name == "deaths" and self._has_deaths):
                 cells.append(Cell(f"    at {hubs}", self._share_at_hubs(route, name)))
+        if any(other.crash_deaths is not None for other in self._record.shown):
+            cells.append(Cell("  Deaths from crashes", formatting.modelled(route.crash_deaths)))
         return cells
 
     def _share_at_hubs(self, route: RatedRoute, name: str) -> str:

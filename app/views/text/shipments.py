@@ -1,6 +1,7 @@
 """A table of routed shipments in words and tables."""
 
 from tankroute.data.core.errors import count
+from tankroute.routing.studies.rated_route import RatedRoute
 from tankroute.routing.studies.shipments import RoutedShipments, ShipmentRow, Year
 from tankroute.routing.trips.router import RAIL_FLATTERED
 from tankroute.views import formatting
@@ -17,10 +18,21 @@ def answer(record: RoutedShipments) -> list[str]:
     sentences = [f"Of {shipments} on {record.network.source}, {record.shipments_routed:,} can be routed."]
     if len(record.years) == 1 and (risk := _risk_sentence(record.years[0])):
         sentences.append(risk)
+    if quicker := len({row.shipment.line for row in record.rows if row.route and _take(row.route) == "the quickest"}):
+        sentences.append(
+            f"For {quicker:,} of them take the quickest suitable route: the one listed is not clearly safer."
+        )
     sentences += model_in_summary(record.other_model)
     if RAIL_FLATTERED in record.warnings:
         sentences.append(RAIL_FLATTERED)
     return sentences
+
+
+def _take(route: RatedRoute) -> str:
+    """Say in a table's cell which route to take."""
+    if route.advice.quickest is None:
+        return ""
+    return "this" if route.advice.take == "safest" else "the quickest"
 
 
 def _risk_sentence(year: Year) -> str:
@@ -51,7 +63,9 @@ def row_grid(record: RoutedShipments) -> Grid:
     if name_routes:
         words.append("Route")
     rows = [_row_cells(row, name_route=name_routes) for row in record.rows]
-    return Grid([*words, "Trips", "km", "min", "Accidents a trip", "Deaths a trip"], rows, left=len(words))
+    return Grid(
+        [*words, "Trips", "km", "min", "Accidents a trip", "Deaths a trip", "Saves", "Take"], rows, left=len(words)
+    )
 
 
 def _row_cells(row: ShipmentRow, *, name_route: bool) -> list[str]:
@@ -61,9 +75,10 @@ def _row_cells(row: ShipmentRow, *, name_route: bool) -> list[str]:
         cells.append(f"{route.mode}, {route.minimise}" if route else "")
     cells.append("" if shipment.error else f"{row.trips_a_year:,g}")
     if route is None:
-        return [*cells, row.status, "", "", ""]
+        return [*cells, row.status, "", "", "", "", ""]
+    saving = f"{route.advice.gain.share:z.0%}" if route.advice.gain else ""
     risks = map(formatting.modelled, (route.accident, route.deaths))
-    return [*cells, f"{route.length_km:,.1f}", f"{route.time_min:,.0f}", *risks]
+    return [*cells, f"{route.length_km:,.1f}", f"{route.time_min:,.0f}", *risks, saving, _take(route)]
 
 
 def year_grid(record: RoutedShipments) -> Grid:
@@ -90,8 +105,10 @@ def drives(record: RoutedShipments) -> list[Drive]:
         if route := row.route:
             line = f"{record.table.row_word.capitalize()} {row.shipment.line}"
             origin, destination = row.shipment.stops
-            name = f"{line}: {row.goods} from {origin} to {destination} by {route.mode}, least {route.minimise}"
-            named.append(Drive(name, route))
+            advised = route.advised
+            which = advised.label or f"least {advised.minimise}"
+            name = f"{line}: {row.goods} from {origin} to {destination} by {route.mode}, {which}"
+            named.append(Drive(name, advised, route.advice.why if route.advice.quickest else ""))
     return named
 
 
