@@ -12,6 +12,7 @@ from tankroute.routing.risk.objectives import figure_words, is_risk
 from tankroute.routing.trips.trip import Advice, FoundRoute, Quickest
 
 _SAME = 1e-9  # share by which two sums of the same figures can differ
+_NO_TIME_MIN, _NO_TIME_SHARE = 0.05, 0.005  # a route that is slower by less than both is shown as no slower
 _NOTABLE_KM = 0.1  # of minor road, by which a given route may exceed the advised one
 BY_MODE = {"road": "by road", "rail": "by rail", "combined": "by road and rail"}
 
@@ -38,15 +39,12 @@ def advise(safest: Assessment, quickest: Assessment, objective: str, parameters:
     saving = f"{_percent(gain.share)} of the {words} for {more_minutes:z,.1f} min more"
     more_deaths = _rise_in_all_deaths(quickest, safest)
     if more_deaths > _SAME:
-        why = (
-            f"The route with the fewest {words} saves {saving}, but with deaths from the crash itself it kills "
-            f"{_percent(more_deaths)} more."
-        )
+        why = f"The safest saves {saving}, but has {_percent(more_deaths)} more deaths once crashes are counted too."
         return Advice(take="quickest", why=why, quickest=against, gain=gain)
-    if more_minutes > _SAME * against.time_min and gain.low < parameters["advice.least_gain"]:
-        why = (
-            f"The route with the fewest {words} saves only {saving}, which is within what the assumed numbers can move"
-        )
+    if gain.low < parameters["advice.least_gain"]:
+        if more_minutes < min(_NO_TIME_MIN, _NO_TIME_SHARE * against.time_min):
+            return Advice(take="safest", why=f"It is as quick as the {name}.", quickest=against, gain=gain)
+        why = f"The safest saves {saving}, which is within what the assumed numbers can move"
         if gain.high - gain.low >= 0.01:
             why += f" (from {gain.low:z.0%} to {gain.high:z.0%})"
         return Advice(take="quickest", why=f"{why}.", quickest=against, gain=gain)
