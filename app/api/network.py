@@ -22,6 +22,7 @@ from tankroute.data.network.contents import count_network, link_rows
 from tankroute.data.network.network_file import FORMAT_VERSION, write_network
 from tankroute.data.network.tables import NetworkTables, population_warnings
 from tankroute.data.population.sources import population_file
+from tankroute.data.terrain.files import tiles_in
 from tankroute.results.base import Result
 from tankroute.routing.graph.layer import MODES
 from tankroute.routing.graph.layers import Layers
@@ -211,6 +212,7 @@ def build(
     population: PathLike | None = None,
     population_crs: str | None = None,
     population_unit: str = "per-cell",
+    terrain: Paths = None,
     nodes: PathLike | None = None,
     columns: Mapping[str, str] | None = None,
     layer: str | None = None,
@@ -236,6 +238,8 @@ def build(
         Its projection, such as "EPSG:3035", if the file does not tell.
     population_unit
         "per-cell" or "per-km2".
+    terrain
+        Heights in metres, for the roads' gradients: a GeoTIFF, an SRTM tile or a folder of them; or several.
     nodes
         For a link table, a table of `id, lat, lon`.
     columns
@@ -271,13 +275,15 @@ def build(
         raise InputError("Give either a source file or --place.")
     if output is not None:
         check_writable(Path(output))
-        refuse_overwriting(Path(output), source, population, nodes, *each_path(overrides), parameters)
+        tiles = [tile for given in each_path(terrain) for tile in tiles_in(given)]
+        refuse_overwriting(Path(output), source, population, nodes, *tiles, *each_path(overrides), parameters)
     options = BuildOptions(
         population=population_file(population, population_crs, population_unit),
         nodes=nodes,
         columns=columns or {},
         layer=layer,
         crs=crs,
+        terrain=each_path(terrain),
     )
     numbers = Parameters(parameters)
     report = progress or (lambda _: None)

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any, get_origin, is_typeddict
 
 import typer
@@ -89,6 +90,9 @@ class Building(Group):
     population: common.Population = None
     population_crs: common.PopulationCrs = None
     population_unit: common.PopulationUnit = "per-cell"
+    terrain: Annotated[
+        list[Path] | None, option("FILE", "Heights for gradients: a GeoTIFF, an SRTM tile or a folder. Repeatable.")
+    ] = None
     nodes: common.Nodes = None
     column: common.Columns = None
     layer: Annotated[str | None, option("NAME", "For a GIS file: the layer of lines, if it has several.")] = None

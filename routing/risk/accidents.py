@@ -8,7 +8,9 @@ from tankroute.data.core.arrays import Bools, Floats, Ints
 from tankroute.data.core.errors import InputError
 from tankroute.data.core.parameters import Parameters
 from tankroute.data.network.tables import CLASSES, URBAN, has_tag, is_class
+from tankroute.models.alignment import bend_factor, gradient_factor
 from tankroute.models.danish import accidents as model
+from tankroute.routing.exposure.alignment import alignment
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.path import Cost
 
@@ -26,6 +28,8 @@ class Accidents:
     aadt: Floats  # the vehicles a day in both directions that the figures rest on
     double: Bools  # whether a railway has two tracks or more
     beyond_fit: Bools  # traffic on the link or at its junctions is above what the function was fitted to
+    alignment_factor: Floats  # the multiple for gradients and bends that is in `on_link`; 1 where there is none
+    gradient_percent: Floats  # the steepest on the link, up or down; NaN where it is not known
 
     @property
     def along(self) -> Floats:
@@ -47,12 +51,15 @@ def accidents(layer: Layer, parameters: Parameters) -> Accidents:
         aadt=layer.links["aadt"].to_numpy(),
         double=np.zeros(len(layer), dtype=bool),
         beyond_fit=np.zeros(len(layer), dtype=bool),
+        alignment_factor=np.ones(len(layer)),
+        gradient_percent=_steepest(layer, parameters),
     )
     if np.isnan(own).any():
         result = road_accidents(layer, parameters) if layer.mode == "road" else _rail_accidents(layer, parameters)
         given = ~np.isnan(own)
         result.on_link[given], result.beyond_fit[given] = own[given], False
         result.at_side_roads[given] = result.at_ends[given] = 0
+        result.alignment_factor[given] = 1
     if (result.along + result.at_ends[:, 0] + result.at_ends[:, 1] > 2).any():
         raise InputError("The parameters give several accidents in one passage of a link. Check their units.")
     return result
@@ -85,7 +92,7 @@ def _any_arm(hubs: Ints, holds: Bools, count: int) -> Bools:
 
 
 def road_accidents(layer: Layer, parameters: Parameters) -> Accidents:
-    """Apply the Danish functions to every road, whatever figure it brings."""
+    """Apply the Danish functions and the factors for gradients and bends to every road, whatever figure it brings."""
     links, aadt = layer.links, daily_traffic(layer, parameters)
     urban = links["zone"].to_numpy() == URBAN
     oneway = links["oneway"].to_numpy() != 0
@@ -106,14 +113,42 @@ def road_accidents(layer: Layer, parameters: Parameters) -> Accidents:
         for kind in kinds.keys() & fitted.keys():
             busy = kinds[kind] & ((primary > fitted[kind]["primary"]) | (secondary > fitted[kind]["secondary"]))
             beyond |= np.r_[busy, False][hubs].any(axis=1)
+    factor = _alignment_factor(layer, parameters)
     return Accidents(
-        on_link=along,
+        on_link=along * factor,
         at_side_roads=_side_roads(layer, aadt, parameters),
         at_ends=_halves(per_junction, hubs),
         aadt=aadt,
         double=np.zeros(len(links), dtype=bool),
         beyond_fit=beyond,
+        alignment_factor=factor,
+        gradient_percent=_steepest(layer, parameters),
     )
+
+
+def _alignment_factor(layer: Layer, parameters: Parameters) -> Floats:
+    """Return each road's mean multiple for gradients and bends.
+
+    It holds for every class and zone alike, since a search would favour any road that was let off.
+    """
+    shape = alignment(layer, parameters)
+    factor, bends = np.ones(len(shape.link)), shape.bends
+    if len(bends.radians):
+        factor *= shape.by_stretch(
+            bend_factor(bends.radius_m, bends.radians, bends.end_m - bends.start_m, parameters), 1
+        )
+    if np.isfinite(shape.percent).any():
+        factor *= gradient_factor(shape.percent, parameters)
+    return 1 + shape.mean(factor - 1, len(layer))
+
+
+def _steepest(layer: Layer, parameters: Parameters) -> Floats:
+    """Return each link's steepest gradient in %, or NaN."""
+    steepest = np.full(len(layer), np.nan)
+    if len(layer.network.heights):
+        shape = alignment(layer, parameters)
+        np.fmax.at(steepest, shape.link, np.abs(shape.percent))
+    return steepest
 
 
 def _side_roads(layer: Layer, aadt: Floats, parameters: Parameters) -> Floats:
@@ -162,4 +197,6 @@ def _rail_accidents(layer: Layer, parameters: Parameters) -> Accidents:
         aadt=np.full(len(links), np.nan),
         double=double,
         beyond_fit=np.zeros(len(links), dtype=bool),
+        alignment_factor=np.ones(len(links)),
+        gradient_percent=np.full(len(links), np.nan),
     )

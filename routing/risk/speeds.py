@@ -4,9 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from tankroute.data.core.arrays import Floats
 from tankroute.data.core.parameters import Parameters
 from tankroute.data.core.quantities import KMH, quantity
 from tankroute.data.network.tables import has_tag
+from tankroute.models.alignment import bend_kmh, gradient_kmh
+from tankroute.routing.exposure.alignment import alignment
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.path import Cost
 from tankroute.routing.risk.accidents import by_class
@@ -33,9 +36,26 @@ def travel_time(layer: Layer, traveller: Traveller, parameters: Parameters) -> t
                 # Unless ferries are asked for, the parameter bears on nothing and is not listed as assumed.
                 usual[layer.ferry] = parameters["road.ferry_speed"] if traveller.ferries else np.inf
         signed = _signed(layer, traveller, parameters, unreadable)
-        speed = np.where(np.isnan(speed), np.minimum(np.tile(usual, 2), signed), speed)
+        slowed = _slowed(layer, np.minimum(np.tile(usual, 2), signed), traveller.vehicle.weight, parameters)
+        speed = np.where(np.isnan(speed), slowed, speed)
     reversal = parameters["rail.reversal"]["minutes"] if layer.mode == "rail" and layer.is_map else 0
     return Cost(60 * Cost.of_length(layer).along / speed, np.zeros((len(layer), 2)), reversal), unreadable
+
+
+def _slowed(layer: Layer, kmh: Floats, tonnes: float, parameters: Parameters) -> Floats:
+    """Return each arc's mean speed, given that on a straight and level road."""
+    shape, size = alignment(layer, parameters), len(layer)
+    in_bends = np.full(len(shape.link), np.inf)
+    if len(shape.bends.radius_m):
+        in_bends = shape.by_stretch(bend_kmh(shape.bends.radius_m, parameters), np.inf)
+    slowed = []
+    for free_kmh, percent in ((kmh[:size], shape.percent), (kmh[size:], -shape.percent)):
+        most_kmh = in_bends
+        if np.isfinite(percent).any():
+            most_kmh = np.minimum(in_bends, gradient_kmh(percent, tonnes, parameters))
+        delay = np.maximum(free_kmh[shape.link] / most_kmh - 1, 0)  # as a share of the time at the free speed
+        slowed.append(free_kmh / (1 + shape.mean(delay, size)))
+    return np.concatenate(slowed)
 
 
 def _signed(layer: Layer, traveller: Traveller, parameters: Parameters, unreadable: list[dict[str, Any]]) -> Any:
