@@ -44,12 +44,12 @@ def assess(network: "Network | Source", route: PathLike, goods: Goods, **options
 
     Examples
     --------
-    The quickest way for an ordinary truck goes through a tunnel that chlorine may not use.
+    The quickest way for an ordinary truck goes through a tunnel that this load is to keep out of.
 
     >>> tankroute.route("jutland", "Aarhus", "Hjørring", "none", minimise="time").save("driven.gpx")
-    >>> result = tankroute.assess("jutland", "driven.gpx", "chlorine")
-    >>> [violation["kind"] for violation in result.violations]
-    ['load']
+    >>> result = tankroute.assess("jutland", "driven.gpx", "chlorine", avoid="Limfjord tunnel")
+    >>> [violation["tag"] for violation in result.violations]
+    ['--avoid Limfjord tunnel']
     >>> given, best = result.routes
     >>> best.time_min > given.time_min
     True

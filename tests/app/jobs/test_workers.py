@@ -96,7 +96,7 @@ def test_a_scheduler_that_is_not_there(monkeypatch, year):
 
 def test_without_dask_the_extra_is_named(monkeypatch, year):
     monkeypatch.delitem(sys.modules, "tankroute.jobs.cluster", raising=False)
-    monkeypatch.delitem(vars(tankroute), "cluster", raising=False)
+    monkeypatch.delattr("tankroute.jobs.cluster", raising=False)
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(tankroute.InputError, match=r"tankroute\[dask\]"):
         tankroute.route_shipments("jutland", year, scheduler="unused")

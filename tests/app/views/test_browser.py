@@ -11,6 +11,7 @@ import pytest
 
 import tankroute
 from helpers import PRIMARY, ROOT, at, element_table, osm, write
+from tankroute.api.network import layers_of
 
 PIXEL = """([x, y, number]) => {
   const view = Bokeh.index.roots[number], box = view.el.getBoundingClientRect();
@@ -103,11 +104,11 @@ def test_a_mandate_shows_a_link_before_and_after(results, visit):
     assert [float(each) for each in figures["Expected deaths"].split("→")] == shown(cases)
 
 
-def test_a_site_shows_its_candidates_and_links(results, visit):
+def test_a_site_shows_its_candidates_and_links(results, visit, jutland):
     page, best = visit(results("site")), results("site").to_dict()["candidates"][0]
     figures = point_at(page, best["lat"], best["lon"])
     assert (figures["title"], float(figures["Deaths a year if alone"])) == ([best["name"]], shown(best["deaths"]))
-    towns = results("site")._network.nodes.set_index("id")[["lat", "lon"]]
+    towns = layers_of(jutland).tables.nodes.set_index("id")[["lat", "lon"]]
     assert point_at(page, *towns.loc[["Randers", "Grenaa"]].mean())["Trips"] == "60"
 
 
