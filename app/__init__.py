@@ -14,18 +14,18 @@ if TYPE_CHECKING:
     from tankroute.api.demo import demo
     from tankroute.api.depots import site
     from tankroute.api.goods import goods
-    from tankroute.api.groundwater import groundwater
     from tankroute.api.mandate import mandate
     from tankroute.api.network import Network, build, load
     from tankroute.api.parameters import parameters
     from tankroute.api.robustness import robustness
     from tankroute.api.route import route
-    from tankroute.api.screen import screen
     from tankroute.api.shipments import route_shipments
+    from tankroute.api.swiss.groundwater import groundwater
+    from tankroute.api.swiss.screen import screen
+    from tankroute.api.swiss.trees import event_trees
+    from tankroute.api.swiss.trend import trend
     from tankroute.api.tank import tank
     from tankroute.api.trade_off import trade_off
-    from tankroute.api.trees import event_trees
-    from tankroute.api.trend import trend
     from tankroute.api.tunnel import rank_tunnels, tunnel
     from tankroute.results.comparisons import AssessResult, RobustnessResult, TradeOffResult
     from tankroute.results.demo import DemoResult
@@ -92,12 +92,12 @@ _HOMES = {
     "results.mandate": ("MandateResult",),
     "api.mandate": ("mandate",),
     "api.tank": ("tank",),
-    "api.groundwater": ("groundwater",),
-    "api.screen": ("screen",),
+    "api.swiss.groundwater": ("groundwater",),
+    "api.swiss.screen": ("screen",),
     "results.screen": ("ScreenResult",),
     "results.table": ("TableResult",),
-    "api.trees": ("event_trees",),
-    "api.trend": ("trend",),
+    "api.swiss.trees": ("event_trees",),
+    "api.swiss.trend": ("trend",),
     "api.tunnel": ("rank_tunnels", "tunnel"),
     "results.tunnel": ("TunnelResult",),
     "api.goods": ("goods",),

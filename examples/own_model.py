@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import tankroute
-from tankroute.api.risk_models import MODELS
+from tankroute.api.arguments.risk_models import MODELS
 from tankroute.models.outcomes import Outcomes
 from tankroute.routing.risk.model import ModelLabel
 from tankroute.routing.risk.per_accident import PerAccidentRisks

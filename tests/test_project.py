@@ -16,7 +16,7 @@ import pytest
 
 import tankroute
 from helpers import ROOT
-from tankroute.api.risk_models import MODELS
+from tankroute.api.arguments.risk_models import MODELS
 from tankroute.cli import main
 
 FOLDERS = ("app", "routing", "models", "data")
@@ -113,6 +113,7 @@ def test_the_manuals_links_lead_somewhere():
                 )
 
 
+@pytest.mark.slow
 def test_the_manuals_python_runs(capsys):
     for block in blocks("python"):
         exec(block, {})

@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Unpack
 
-from tankroute.api.keywords import takes
+from tankroute.api.arguments.keywords import takes
+from tankroute.api.arguments.options import Goods, RouteOptions
+from tankroute.api.arguments.request import Request
 from tankroute.api.network import Network, Source
-from tankroute.api.options import Goods, RouteOptions
-from tankroute.api.request import Request
 from tankroute.api.route import Query
 from tankroute.data.core.errors import InputError
 from tankroute.data.core.files import PathLike

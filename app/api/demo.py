@@ -5,7 +5,7 @@ from pathlib import Path
 from tankroute.api.mandate import mandate
 from tankroute.api.network import load
 from tankroute.api.route import route
-from tankroute.api.screen import screen
+from tankroute.api.swiss.screen import screen
 from tankroute.api.tunnel import tunnel
 from tankroute.data.build import builder
 from tankroute.data.core.errors import InputError

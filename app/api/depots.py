@@ -5,12 +5,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
-from tankroute.api.keywords import takes
+from tankroute.api.arguments.keywords import takes
+from tankroute.api.arguments.options import Goods, PlanOptions
+from tankroute.api.arguments.request import Request, assumed_in
+from tankroute.api.arguments.shipment_trips import ShipmentTrips
 from tankroute.api.network import Network, Source
-from tankroute.api.options import Goods, PlanOptions
-from tankroute.api.request import Request, assumed_in
 from tankroute.api.route import prepare
-from tankroute.api.shipment_trips import ShipmentTrips
 from tankroute.data.core.errors import count, listing, positive, whole
 from tankroute.data.core.files import PathLike
 from tankroute.data.inputs.points import read_candidates

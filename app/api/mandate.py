@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import Unpack
 
-from tankroute.api.keywords import takes
+from tankroute.api.arguments.keywords import takes
+from tankroute.api.arguments.options import Goods, PlanOptions
+from tankroute.api.arguments.request import Request, assumed_in
+from tankroute.api.arguments.shipment_trips import ShipmentTrips
 from tankroute.api.network import Network, Source
-from tankroute.api.options import Goods, PlanOptions
-from tankroute.api.request import Request, assumed_in
 from tankroute.api.route import prepare
-from tankroute.api.shipment_trips import ShipmentTrips
 from tankroute.data.core.errors import count, listing, one_of, positive, whole
 from tankroute.data.core.files import PathLike
 from tankroute.results.base import recorded

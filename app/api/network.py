@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Unpack
 import numpy as np
 import pandas as pd
 
-from tankroute.api.keywords import takes
-from tankroute.api.options import Goods, GraphOptions
-from tankroute.api.request import Request, assumed_in, parameters_for
+from tankroute.api.arguments.keywords import takes
+from tankroute.api.arguments.options import Goods, GraphOptions
+from tankroute.api.arguments.request import Request, assumed_in, parameters_for
 from tankroute.data.build.builder import BuildOptions, download_network, open_network
 from tankroute.data.core.errors import InputError, listing, one_of
 from tankroute.data.core.files import PathLike, Paths, check_writable, each_path, refuse_overwriting
@@ -187,7 +187,7 @@ class Network(Result):
 
 def layers_of(network: Network, overrides: Paths = None) -> Layers:
     """Return what is inside a network, with any overrides applied. It is not for users, and so no attribute."""
-    return _overridden(network, overrides)._layers
+    return _overridden(network, overrides)._layers  # noqa: SLF001
 
 
 def _overridden(network: Network, overrides: Paths) -> Network:

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import Unpack
 
-from tankroute.api.keywords import takes
+from tankroute.api.arguments.keywords import takes
+from tankroute.api.arguments.options import Goods, RouteOptions
+from tankroute.api.arguments.request import Request
 from tankroute.api.network import Network, Source
-from tankroute.api.options import Goods, RouteOptions
-from tankroute.api.request import Request
 from tankroute.api.route import Query
 from tankroute.data.core.errors import whole
 from tankroute.jobs.parallel import Workers

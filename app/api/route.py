@@ -2,10 +2,10 @@
 
 from typing import Unpack
 
-from tankroute.api.keywords import takes
+from tankroute.api.arguments.keywords import takes
+from tankroute.api.arguments.options import Goods, RouteOptions
+from tankroute.api.arguments.request import Request, assumed_in
 from tankroute.api.network import Network, Source, build, layers_of
-from tankroute.api.options import Goods, RouteOptions
-from tankroute.api.request import Request, assumed_in
 from tankroute.data.inputs.goods_table import GoodsTable
 from tankroute.results.base import recorded
 from tankroute.results.route import RouteResult

@@ -12,12 +12,12 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from tankroute.api.keywords import takes
+from tankroute.api.arguments.keywords import takes
+from tankroute.api.arguments.options import Goods, RouteOptions
+from tankroute.api.arguments.request import DEFAULTS, Request, assumed_in, listed
+from tankroute.api.arguments.shipment_trips import ShipmentTrips
 from tankroute.api.network import Network, Source
-from tankroute.api.options import Goods, RouteOptions
-from tankroute.api.request import DEFAULTS, Request, assumed_in, listed
 from tankroute.api.route import prepare
-from tankroute.api.shipment_trips import ShipmentTrips
 from tankroute.data.core.cache import Cache
 from tankroute.data.core.errors import InputError, NoRouteError
 from tankroute.data.core.files import PathLike

@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
+from tankroute.api.arguments.request import Request, parameters_for
 from tankroute.api.network import Network, Source, build, layers_of
-from tankroute.api.request import Request, parameters_for
 from tankroute.api.tunnel_files import read_counts_into, read_qram_results, read_shipment_trips
 from tankroute.data.core.errors import InputError
 from tankroute.data.core.files import PathLike, Paths

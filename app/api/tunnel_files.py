@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tankroute.api.request import Request
+from tankroute.api.arguments.request import Request
 from tankroute.data.core.errors import InputError
 from tankroute.data.core.files import PathLike
 from tankroute.data.inputs.goods_table import GoodsTable

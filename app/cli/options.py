@@ -9,7 +9,7 @@ from typing import Annotated, Any, get_origin, is_typeddict
 import typer
 
 import tankroute
-from tankroute.api.options import Option, declared
+from tankroute.api.arguments.options import Option, declared
 from tankroute.cli import common
 from tankroute.cli.common import option
 
@@ -34,7 +34,7 @@ def named_files(*groups: Mapping[str, object]) -> Iterator[object]:
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:
-    """Show typer a flag for each option in place of a `Group`, or of a group of tankroute.api.options."""
+    """Show typer a flag for each option in place of a `Group`, or of a group of tankroute.api.arguments.options."""
     own = inspect.signature(command).parameters
 
     @wraps(command)

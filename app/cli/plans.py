@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import tankroute
-from tankroute.api.options import PlanOptions
+from tankroute.api.arguments.options import PlanOptions
 from tankroute.cli.common import Json, Outputs, check_outputs, finish, option
 from tankroute.cli.options import Building, NetworkArgument, named_files
 

@@ -125,10 +125,12 @@ def main() -> None:
     gc.set_threshold(100_000)  # a command makes many objects and few cycles
     try:
         app(prog_name="tankroute")
-    except (InputError, NoRouteError) as error:
-        bad_input = isinstance(error, InputError)
-        print(formatting.printable(f"{'Error: ' * bad_input}{error}"), file=sys.stderr)
-        sys.exit(2 if bad_input else 3)
+    except InputError as error:
+        print(formatting.printable(f"Error: {error}"), file=sys.stderr)
+        sys.exit(2)
+    except NoRouteError as error:
+        print(formatting.printable(str(error)), file=sys.stderr)
+        sys.exit(3)
     finally:
         gc.set_threshold(*usual)
         atexit.register(gc.freeze)  # spares a last search through all of them

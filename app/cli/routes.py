@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import tankroute
-from tankroute.api.options import RouteOptions, TripOptions
+from tankroute.api.arguments.options import RouteOptions, TripOptions
 from tankroute.cli.common import Json, RouteOutputs, finish, option
 from tankroute.cli.options import Building, NetworkArgument, Working, named_files
 from tankroute.data.core.errors import InputError, NoRouteError

@@ -86,7 +86,7 @@ class Result:
 
 def report_of(result: Result) -> "Report":
     """Return what a result's report holds."""
-    return result._report()
+    return result._report()  # noqa: SLF001
 
 
 def recorded(function: Callable[P, R]) -> Callable[P, R]:
@@ -98,7 +98,7 @@ def recorded(function: Callable[P, R]) -> Callable[P, R]:
         result = function(*positional, **named)
         known = {name: value for name, value in named.items() if name in signature.parameters}
         given = signature.bind(*positional, **known).arguments
-        result._inputs = _inputs(given, signature)
+        result._inputs = _inputs(given, signature)  # noqa: SLF001
         return result
 
     return call
@@ -135,7 +135,7 @@ def _described(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(_described, value))
     if isinstance(value, Result):
-        return value._described()
+        return value._described()  # noqa: SLF001
     if isinstance(value, float):
         return f"{value:.10g}"
     return "" if value is None else str(value)[:300]

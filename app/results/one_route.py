@@ -107,7 +107,7 @@ class Route(Result):
         found = self._route.found
         figures = found.figures
         return {
-            "sites": figures.sites_passed,
+            "sites": figures.hubs_passed,
             "tunnels": [
                 {"name": name, "category": category or None, "length_km": km}
                 for (name, category), km in figures.tunnels().items()

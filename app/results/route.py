@@ -124,4 +124,4 @@ class RouteResult(Result):
 
 def record_of(result: RouteResult) -> TripRoutes:
     """Return the record that a result wraps, to pass it to a view. As a method, this would be public."""
-    return result._record
+    return result._record  # noqa: SLF001

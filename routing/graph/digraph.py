@@ -15,8 +15,6 @@ from tankroute.data.core.arrays import Bools, Floats, Ints
 from tankroute.data.core.errors import InputError
 from tankroute.routing.graph.adjacency import Adjacency, shortest_paths, spans
 
-__all__ = ["TIE", "Chains", "Digraph", "spans"]
-
 TIE = 1e-11  # costs that differ by less than this share differ only by how they were added up
 _MOST_TIED_STATES = 2_000_000
 
@@ -69,11 +67,6 @@ class Digraph:
     def incoming(self) -> Adjacency:
         """The edges into each vertex."""
         return Adjacency(self.head, self.tail, self.size)
-
-    @property
-    def out_starts(self) -> Ints:
-        """The edges out of vertex `v` are those from `out_starts[v]` up to `out_starts[v + 1]`."""
-        return self.outgoing.starts
 
     @classmethod
     def reduced(cls, tail: Ints, head: Ints, sources: Ints, sinks: Ints) -> tuple["Digraph", Chains]:

@@ -14,9 +14,7 @@ from tankroute.models.outcomes import Outcomes, in_a_row
 from tankroute.routing.graph.path import OUT, Path
 from tankroute.routing.risk.costs import Costs
 from tankroute.routing.risk.objectives import LOAD_RISKS
-from tankroute.routing.risk.route_figures import Charge, RouteFigures, Visit, total
-
-__all__ = ["Assessment", "total"]
+from tankroute.routing.risk.route_figures import Charge, RouteFigures, Visit
 
 
 class Assessment(RouteFigures):
@@ -117,7 +115,7 @@ class Assessment(RouteFigures):
         return np.where(backward, hubs[:, ::-1], hubs), np.where(backward, self._at_ends[:, ::-1], self._at_ends)
 
     @cached_property
-    def sites_passed(self) -> int:
+    def hubs_passed(self) -> int:
         """How many junctions or stations are passed."""
         hubs, _ = self._hubs
         return int(np.count_nonzero(np.diff(hubs[hubs >= 0], prepend=-1)))

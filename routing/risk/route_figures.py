@@ -99,7 +99,7 @@ class RouteFigures(ABC):
 
     @property
     @abstractmethod
-    def sites_passed(self) -> int:
+    def hubs_passed(self) -> int:
         """How many junctions or stations are passed."""
 
     @property

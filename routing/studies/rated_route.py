@@ -10,8 +10,8 @@ import pandas as pd
 
 from tankroute.data.core.arrays import Floats
 from tankroute.models.outcomes import DEATH_TOLLS
-from tankroute.routing.risk.assessment import total
 from tankroute.routing.risk.objectives import OBJECTIVES, RISKS, toll_of
+from tankroute.routing.risk.route_figures import total
 from tankroute.routing.trips.trip import FoundRoute
 
 

@@ -138,7 +138,7 @@ class StagesInARow(RouteFigures):
         ]
 
     @property
-    def sites_passed(self) -> int:
+    def hubs_passed(self) -> int:
         """How many junctions and stations are passed."""
         return len(self.visits)
 

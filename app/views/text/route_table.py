@@ -94,7 +94,7 @@ class RouteTable:
         if allowance and found.budget and not route.label:
             cells.append(Cell("  the quickest", f"{found.budget.quickest_min:,.1f}"))
             cells.append(Cell(f"  allowed, {allowance} more", f"{found.budget.limit_min:,.1f}"))
-        cells.append(Cell(hubs.capitalize(), f"{found.figures.sites_passed:,}"))
+        cells.append(Cell(hubs.capitalize(), f"{found.figures.hubs_passed:,}"))
         cells.append(Cell("Tunnels, km", f"{sum(found.figures.tunnels().values()):.2f}"))
 
         all_found = [other.found for other in self._record.routes]

@@ -15,7 +15,8 @@ from scipy.sparse import csr_array
 
 from tankroute.data.core.arrays import Bools, Floats, Ints
 from tankroute.data.core.cache import Cache
-from tankroute.routing.graph.digraph import TIE, Digraph, spans
+from tankroute.routing.graph.adjacency import spans
+from tankroute.routing.graph.digraph import TIE, Digraph
 
 SAME = 1e-9  # risks that differ by less than this share count as equal
 CLEARLY = 1e4 * TIE  # share of a route's cost by which a short cut is no tie

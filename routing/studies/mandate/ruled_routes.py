@@ -70,7 +70,7 @@ class RuledRouter:
         self._clock = clock
         self.head: list[int] = carriers.graph.head.tolist()
         self.tail: list[int] = carriers.graph.tail.tolist()
-        self._out_starts: list[int] = carriers.graph.out_starts.tolist()
+        self._out_starts: list[int] = carriers.graph.outgoing.starts.tolist()
         self._routes = Cache()
         self._risks = Cache()
         self._edge_roads = Cache()

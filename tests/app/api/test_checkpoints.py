@@ -33,6 +33,7 @@ def resumed(year, network="jutland", **options):
     return tankroute.route_shipments(network, year, checkpoint="kept", workers=1, **options)
 
 
+@pytest.mark.slow
 def test_an_interrupted_batch_goes_on_where_it_stopped(year, searched, engine):
     engine("hierarchy")
     expected, total = tankroute.route_shipments("jutland", year, workers=1).to_dict(), len(searched)
@@ -46,6 +47,7 @@ def test_an_interrupted_batch_goes_on_where_it_stopped(year, searched, engine):
     assert (resumed(year).to_dict(), searched) == (expected, [])
 
 
+@pytest.mark.slow
 def test_the_command_keeps_rows_beside_its_output_until_it_is_done(year, searched, run):
     command = ("route", "jutland", "--shipments", year, "--workers", "1", "-o")
     run(*command, "whole.csv")
@@ -59,6 +61,7 @@ def test_the_command_keeps_rows_beside_its_output_until_it_is_done(year, searche
     assert not list(Path().glob("*.partial"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cut", [1, 300, 5000])
 def test_a_line_that_is_cut_short_or_damaged_is_routed_again(cut, year):
     expected, whole = resumed(year).to_frame(), Path("kept").read_bytes()
@@ -69,6 +72,7 @@ def test_a_line_that_is_cut_short_or_damaged_is_routed_again(cut, year):
         assert said(result, "1 line cut short or damaged")
 
 
+@pytest.mark.slow
 def test_rows_of_other_inputs_are_not_taken(year, searched):
     resumed(year)
     total = len(searched)
@@ -87,6 +91,7 @@ def test_rows_of_other_inputs_are_not_taken(year, searched):
     assert result.to_dict()["routes"] == tankroute.route_shipments("jutland", "more.csv").to_dict()["routes"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "words"),
     [

@@ -5,7 +5,7 @@ import inspect
 import pytest
 
 import tankroute
-from tankroute.api.options import PlanOptions, RouteOptions, TripOptions, declared
+from tankroute.api.arguments.options import PlanOptions, RouteOptions, TripOptions, declared
 
 TRIP = ("jutland", "Padborg", "Struer", "ammonia")
 

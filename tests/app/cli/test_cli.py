@@ -57,6 +57,7 @@ def test_build_then_route(run):
     assert json.loads(run("route", "net", *ends, "--goods", "petrol", "--json")[1])["routes"][0]["ways"] == [12]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
     [
@@ -83,6 +84,7 @@ def test_failures_give_one_line_and_a_status(run, arguments, status, message):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(run):
     odd = "=1+$\\x$ <b>[red]\x1b[2J"
     write("links.csv", f"from,to,length_km,name,tunnel\n{odd},B,1,{odd},{odd}\n")
@@ -100,6 +102,7 @@ def test_users_text_stays_text(run):
     assert ElementTree.parse("out.svg").getroot().tag.endswith("svg")
 
 
+@pytest.mark.slow
 def test_demo(run):
     status, out, _ = run("demo", "-o", "made/here")
     assert status == 0
@@ -134,6 +137,7 @@ def test_short_help(run, command):
     assert (status, "Example: tankroute" in out) == (0, True)
 
 
+@pytest.mark.slow
 def test_a_screening_in_every_form(run):
     name = "=1+1 $x^$ <b>"
     table = element_table({"lat": 50, "lon": 8, "segment": name}, {"tunnel": "yes"}, petrol_t=1e6, density=9000)
@@ -149,12 +153,14 @@ def test_a_screening_in_every_form(run):
     assert run("screen", table, "-o", table)[0] == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", [{"petrol_t": 0}, {"petrol_t": 5, "tunnel": "yes"}])
 def test_a_screening_with_nothing_to_draw(run, row):
     status, out, _ = run("screen", element_table(row), "-o", "out.png")
     assert (status, "Not assessed" in out, Path("out.png").exists()) == (0, True, True)
 
 
+@pytest.mark.slow
 def test_a_tunnel_study_and_its_file(run):
     status, out, err = run("tunnel", "jutland", "--name", "Limfjord", "--json", "-o", "study.toml")
     found = json.loads(out)

@@ -14,44 +14,57 @@ from tankroute.jobs import batch, parallel
 TRIP = ("jutland", "Padborg", "Struer", "ammonia")
 
 
+def routed(batch):
+    """Return the rows that have a route. Two batches in which every row fails would be equal too."""
+    rows = [row for row in batch["routes"] if row["status"] == "ok"]
+    assert len(rows) >= 50
+    assert all(row["length_km"] > 0 and row["nodes"] for row in rows)
+    return rows
+
+
 def runs(**options):
     result = tankroute.robustness(*TRIP, runs=23, mode="both", **options)
     return result.to_dict(), result.to_frame("runs").to_dict()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("forks", [parallel.FORKS, False])
 def test_several_processes_give_what_one_does(forks, monkeypatch, engine, year):
     monkeypatch.setattr(parallel, "FORKS", forks)
     engine("hierarchy")
     one, two = (tankroute.route_shipments("jutland", year, workers=n).to_dict() for n in (1, 2))
     assert one == two
+    assert routed(two)
     assert {row["status"] for row in one["routes"]} == {"ok", "bad input", "no route"}
     assert runs(workers=1) == runs(workers=2)
     pids = {pid for _, pid in parallel.Workers(2).run(lambda _: os.getpid(), range(20), print)}
     assert len(pids) > 1
 
 
+@pytest.mark.slow
 def test_a_row_of_a_batch_is_the_route_alone(year, jutland):
-    for row in tankroute.route_shipments(jutland, year).to_dict()["routes"][:40]:
-        if not row["error"]:
-            alone = tankroute.route(
-                jutland, row["origin"], row["destination"], row["goods"], mode=row["mode"], trips=row["trips"]
-            )
-            expected = {
-                key: value for key, value in alone.routes[0].to_dict().items() if key not in ("quickest", "warnings")
-            }
-            assert {key: row[key] for key in expected} == expected
+    for row in routed(tankroute.route_shipments(jutland, year).to_dict())[:30]:
+        alone = tankroute.route(
+            jutland, row["origin"], row["destination"], row["goods"], mode=row["mode"], trips=row["trips"]
+        )
+        expected = {
+            key: value for key, value in alone.routes[0].to_dict().items() if key not in ("quickest", "warnings")
+        }
+        assert {key: row[key] for key in expected} == expected
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not parallel.FORKS, reason="the fault is put in by forking")
 def test_a_lost_process_loses_no_row(monkeypatch, year):
     expected, parent, told = tankroute.route_shipments("jutland", year).to_dict(), os.getpid(), []
+    assert routed(expected)
     answer = batch.Job.__call__
     monkeypatch.setattr(batch.Job, "__call__", lambda *a: answer(*a) if os.getpid() == parent else os._exit(1))
     assert tankroute.route_shipments("jutland", year, workers=2, progress=told.append).to_dict() == expected
     assert any("worker was lost" in line for line in told)
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_also_when_a_worker_is_stopped(engine, year, run):
     engine("hierarchy")
     marker = Path("stopped").absolute()
@@ -71,6 +84,7 @@ def test_a_cluster_gives_the_same_also_when_a_worker_is_stopped(engine, year, ru
         Client(cluster, set_as_default=False) as client,
     ):
         address, expected = cluster.scheduler_address, tankroute.route_shipments("jutland", year, workers=1).to_dict()
+        assert routed(expected)
         assert tankroute.route_shipments("jutland", year, scheduler=address).to_dict() == expected
         assert runs(scheduler=address) == runs(workers=1)
         assert (
@@ -85,6 +99,7 @@ def test_a_cluster_gives_the_same_also_when_a_worker_is_stopped(engine, year, ru
         assert not [name for name in cluster.scheduler.worker_plugins if name.startswith("tankroute")]
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_is_not_there(monkeypatch, year):
     monkeypatch.setattr("tankroute.jobs.cluster._CONNECT_S", 0.3)
     with socket.socket() as closed:

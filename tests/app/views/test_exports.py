@@ -39,6 +39,7 @@ OTHERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [*WITH_MAPS, *OTHERS])
 def test_every_result_has_a_picture_and_a_notebook_view(results, kind):
     view = (OTHERS[kind]() if kind in OTHERS else results(kind))._repr_html_()
@@ -47,6 +48,7 @@ def test_every_result_has_a_picture_and_a_notebook_view(results, kind):
     assert not re.search(r"<script|\bnan\b|>None<", re.sub('base64,[^"]*', "", view))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", WITH_MAPS)
 def test_a_geopackage_holds_what_geojson_does(results, kind):
     for name in ("out.gpkg", "out.geojson"):

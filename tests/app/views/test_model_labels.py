@@ -7,7 +7,7 @@ import pytest
 
 import tankroute
 from helpers import ROOT, said, write
-from tankroute.api.risk_models import MODELS
+from tankroute.api.arguments.risk_models import MODELS
 
 TRIP = ("jutland", "Padborg", "Struer", "ammonia")
 

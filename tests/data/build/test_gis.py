@@ -35,6 +35,7 @@ def km(path, goods="petrol", ends=((0,), (2,)), **options):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("crs", [4326, 25832, 3035, 31467, 2263])
 @pytest.mark.parametrize("name", ["roads.geojson", "roads.gpkg", "roads.shp"])
 def test_every_format_and_projection_keeps_lengths_and_bans(name, crs):

@@ -11,6 +11,7 @@ def short(tags, rows, goods="petrol", node=None):
     return 10 in best(two_roads(tags, node), 1, 3, goods, minimise="length", overrides=overrides).ways
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tags", "rows", "passes"),
     [

@@ -66,6 +66,7 @@ def _server(monkeypatch):
     server.server_close()
 
 
+@pytest.mark.slow
 def test_a_download_keeps_bans_directions_places_and_stations():
     before = dict(vars(osmnx.settings))
     network = tankroute.build(place="Testby", output="testby.tankroute")
@@ -83,6 +84,7 @@ def test_a_download_keeps_bans_directions_places_and_stations():
     assert "Testby Central" in set(best(network, at(0, -1), at(2, -1), mode="rail").to_frame()["site"])
 
 
+@pytest.mark.slow
 def test_an_unknown_place_is_refused():
     with pytest.raises(tankroute.InputError, match="Cannot download 'Nowhere'"):
         tankroute.build(place="Nowhere")

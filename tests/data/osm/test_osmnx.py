@@ -35,6 +35,7 @@ def packaged(source):
     return "graph.gpkg"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [lambda each: each, saved, lambda each: saved(osmnx.project_graph(each)), packaged])
 @pytest.mark.parametrize("simplify", [False, True])
 @pytest.mark.parametrize(
@@ -50,6 +51,7 @@ def test_bans_and_directions_survive(monkeypatch, form, simplify, tags, expected
     assert lengths(form(graph(monkeypatch, tags, simplify=simplify))) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", [lambda each: each, saved, osmnx.convert.to_undirected])
 @pytest.mark.parametrize("tags", [{"hazmat:forward": "no"}, {"oneway": "-1"}, {"highway": "motorway"}])
 def test_an_unsimplified_graph_routes_like_its_extract(monkeypatch, form, tags):

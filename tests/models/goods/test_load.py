@@ -2,7 +2,7 @@ import pytest
 
 import tankroute
 from helpers import said, write
-from tankroute.api.request import Request
+from tankroute.api.arguments.request import Request
 from tankroute.data.inputs.goods_table import GoodsTable
 from tankroute.models.goods import adr
 

@@ -30,6 +30,7 @@ def test_the_check_values_of_2023():
     assert np.array(found) == close(np.array(expected), 5e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("edition", "row", "expected"),
     [

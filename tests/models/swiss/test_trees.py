@@ -139,6 +139,7 @@ def test_the_domino_factors_act_on_their_scenarios_alone(tmp_path):
             assert each.factor == (2 if "BLEVE" in each.names else 1.2 if burst else 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_curves_equal_a_plain_sum_over_scenarios(seed, tmp_path, monkeypatch):
     monkeypatch.setattr("tankroute.routing.studies.screening.run._CHUNK", 7)
@@ -155,6 +156,7 @@ def test_curves_equal_a_plain_sum_over_scenarios(seed, tmp_path, monkeypatch):
         assert segment["ratio"] == close(max(frequency[deaths >= n].sum() * n**2 / 1e-3 for n in tolls))
 
 
+@pytest.mark.slow
 def test_written_trees_give_the_same_result():
     derived = tankroute.event_trees(output="mine.toml")
     assert [each["sum"] for each in derived.to_dict()["trees"].values()] == close([1, 1, 1])

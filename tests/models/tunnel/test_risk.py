@@ -81,6 +81,7 @@ WORSE = {
 BETTER = {"drainage": lambda _: True, "ventilation": lambda now: "transverse" if now == "natural" else now}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", [*WORSE, *BETTER])
 def test_deaths_respond_the_right_way(key):
     ratios = [

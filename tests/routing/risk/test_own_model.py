@@ -9,7 +9,7 @@ import pytest
 
 import tankroute
 from helpers import ROOT, close, said, write
-from tankroute.api.risk_models import MODELS
+from tankroute.api.arguments.risk_models import MODELS
 from tankroute.routing.risk.model import LeftOut
 
 # From A to B: 10 km through the town, or 12 km round it. The toy kills 1 a tonne in town, and 0.1 outside.

@@ -8,6 +8,7 @@ from helpers import PRIMARY, at, best, osm, said, takes_short_road, two_roads, w
 CATEGORY_C = {"hazmat:B": "no", "hazmat:C": "no", "hazmat:D": "yes"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tags", "barred", "free"),
     [
@@ -69,6 +70,7 @@ def test_tags(tags, barred, free):
     assert [takes_short_road(tags, goods) for goods in barred + free] == [False] * len(barred) + [True] * len(free)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tags", "forward", "backward"),
     [
@@ -144,6 +146,7 @@ def test_in_finland_hazmat_b_is_no_tunnel_category():
     assert best(write("finland.osm", text), 1, 3, minimise="length").ways == [12]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "value", "option", "limit"),
     [

@@ -10,6 +10,7 @@ from helpers import PRIMARY, best, osm, said, takes_short_road, two_roads
 RUSH = "no @ (Mo-Fr 07:00-09:00)"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("condition", "barred", "free"),
     [
@@ -38,6 +39,7 @@ def test_timed_bans(condition, barred, free):
     assert found == [False] * len(barred) + [True] * len(free)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "tags",
     [

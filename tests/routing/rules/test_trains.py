@@ -49,6 +49,7 @@ def test_a_station_counts_once_when_the_train_reverses_in_it_or_pulls_out_of_it(
     assert route.to_dict()["sites"] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tags", "slope", "turns"),
     [
@@ -77,6 +78,7 @@ def in_line(*tags):
     return osm(nodes, {number: ([number, number + 1], RAIL | each) for number, each in enumerate(tags, 1)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gauges", "gauge"),
     [
@@ -100,6 +102,7 @@ def test_a_train_keeps_its_gauge(gauges, gauge):
             train(path, 1, 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tags", [{}, {"gauge": "1000"}])
 def test_a_narrow_railway_routes_within_itself(tags):
     path = in_line({}, {}, {"railway": "narrow_gauge"} | tags)
@@ -110,6 +113,7 @@ def test_a_narrow_railway_routes_within_itself(tags):
         train(path, 3, 4, gauge=1435)
 
 
+@pytest.mark.slow
 def test_a_point_between_two_railways_means_the_standard_one():
     nodes = {1: (0, 0), 2: (9, 0), 3: (0, 0.1), 4: (20, 0.1)}
     path = osm(nodes, {1: ([1, 2], RAIL), 2: ([3, 4], {"railway": "narrow_gauge", "gauge": "1000"})})

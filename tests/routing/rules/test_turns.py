@@ -23,6 +23,7 @@ def ways(relations, origin=1, destination=4, goods="petrol", **options):
     return best(path, origin, destination, goods, minimise="length", **options).ways
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("via", "end", "kind", "barred"),
     [
@@ -48,6 +49,7 @@ def test_restrictions(via, end, kind, barred):
     assert ways(relations, 5, 4) == [4, 2, 3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tags", "bound"),
     [
@@ -123,6 +125,7 @@ def test_no_u_turn_where_two_carriageways_join_but_one_round_a_roundabout():
     assert best(osm(nodes, roads | {4: ([4, 5, 6, 4], one_way)}), 1, 3).ways == [1, 3, 4, 3, 2]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(25))
 def test_overlapping_restrictions_equal_a_search_over_whole_histories(seed):
     """The reference remembers the last five nodes, and tests every restriction against them."""

@@ -14,6 +14,7 @@ HEADER = "from,to,length_km,speed_kmh,accident,consequence\n"
 THREE = HEADER + "A,B,60,60,1e-6,10\nA,B,66,60,1e-6,9\nA,B,80,60,1e-6,2\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_budgeted_routes_equal_brute_force(seed):
     small = SmallGraph(seed, nodes=10, links=22, ties=seed % 3 == 0)
@@ -129,6 +130,7 @@ def test_aversion_takes_more_expected_deaths_for_fewer_large_accidents():
     assert said(found["11-or-more"], "does not mean that none can happen")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"mode": "rail"}, {"mode": "rail", "model": "swiss"}], ids=str)
 def test_no_other_objective_has_fewer_large_accidents(jutland, options):
     trip = (jutland, "Padborg", "Struer", "chlorine")

@@ -79,6 +79,7 @@ def agree(network, table, engine, monkeypatch, figure="deaths", **options):
     return made[0], results["igraph"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_the_engines_agree_on_maps_with_rules(seed, engine, monkeypatch):
     random = np.random.default_rng(seed)
@@ -104,6 +105,7 @@ def test_the_engines_agree_on_real_maps(name, mode, shared, engine, monkeypatch)
     assert agree(network, "trips.csv", engine, monkeypatch, mode=mode)[0].answered >= 15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_weights_of_many_magnitudes_stay_within_the_bound(seed, engine):
     random, graph, rows = np.random.default_rng(seed), nx.MultiDiGraph(), []
@@ -155,6 +157,7 @@ def ordered(network, year):
     return sum(line.startswith("Ordering") for line in told), result
 
 
+@pytest.mark.slow
 def test_the_order_is_kept_beside_the_network(engine, year):
     engine("hierarchy")
     tankroute.build("jutland", "j")
@@ -168,6 +171,7 @@ def test_the_order_is_kept_beside_the_network(engine, year):
         assert (again[0] > 0, again[1].to_dict()) == (True, first[1].to_dict())
 
 
+@pytest.mark.slow
 def test_a_file_in_the_place_of_the_order_is_not_written_over(engine, year):
     engine("hierarchy")
     tankroute.build("jutland", "j")
@@ -185,6 +189,7 @@ def test_order_format_1_opens(engine):
     assert (count, result.routes[0].ways, made[0].answered > 0) == (0, [12], True)
 
 
+@pytest.mark.slow
 def test_what_a_network_keeps_does_not_leak_into_the_next_call():
     network, trip = tankroute.load("jutland"), ("Padborg", "Struer", "lpg")
     changes = [
@@ -214,6 +219,7 @@ def test_reach_equals_networkx(size):
         assert set(np.flatnonzero(Adjacency(tail, head, size).reach(seeds, allowed)).tolist()) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_one_network_serves_several_threads(engine, year):
     engine("hierarchy")
@@ -224,6 +230,7 @@ def test_one_network_serves_several_threads(engine, year):
     assert list(found) == [expected] * 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_moves_opened_or_closed_for_one_trip_hold_on_every_engine(seed):
     random = np.random.default_rng(seed)

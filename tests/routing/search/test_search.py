@@ -11,6 +11,7 @@ FIGURES = {"deaths": "deaths", "fatal-accident": "fatal_accident", "release": "r
 FIGURES |= {"time": "time_min", "length": "length_km"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30))
 def test_costs_equal_networkx_on_random_graphs(seed):
     """The reference is built from the rows alone: zeros, loops, parallel links, bans and separate parts."""
@@ -45,6 +46,7 @@ def test_costs_equal_networkx_on_random_graphs(seed):
             assert nx.is_path(reference, route.nodes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(25))
 def test_modelled_figures_equal_networkx_on_tangled_tables(seed):
     """Short links, loops and mixed classes make every kind of junction, with and without own figures."""

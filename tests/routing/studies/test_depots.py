@@ -8,11 +8,12 @@ import pytest
 import tankroute
 from helpers import ROOT, close, said, write
 from small_graphs import SmallGraph
-from tankroute.api.risk_models import MODELS
+from tankroute.api.arguments.risk_models import MODELS
 
 LINE = "from,to,length_km,accident,consequence,oneway\nA,B,1,1e-6,1,\nB,C,1,1e-6,2,\nC,D,1,1e-6,4,\nD,E,1,1e-6,8,yes\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(15))
 def test_the_ranking_and_the_best_k_equal_brute_force(seed):
     small = SmallGraph(seed, nodes=10, links=15)

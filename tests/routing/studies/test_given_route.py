@@ -151,6 +151,7 @@ def test_our_own_routes_on_a_real_map_are_found_again(shared, mode, noise_m):
     assert flagged <= (noise_m > 0 or mode == "rail")
 
 
+@pytest.mark.slow
 def test_every_file_tells_that_the_route_is_not_legal():
     result = tankroute.assess(two_roads({"hazmat": "no"}), gpx(along((0, 0), (2, 0))), "petrol")
     for suffix in ("txt", "gpx", "geojson", "gpkg", "json", "html"):

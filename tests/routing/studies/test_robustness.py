@@ -17,6 +17,7 @@ def test_with_no_range_every_run_is_the_route_itself(jutland):
         assert route["chosen_is_better"] == (None if route["chosen"] else 1)
 
 
+@pytest.mark.slow
 def test_shares_and_ranges_follow_from_the_stated_range():
     """Rural accidents per passage do not depend on traffic, so the road's risk is its rate times 2^U(-1, 1)."""
     road = "from,to,length_km,zone,accident\nA,B,10,rural,\n"

@@ -81,6 +81,7 @@ def test_refusals(options, message):
         combined(**{"transfer_release": 1e-7} | options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("goods", ["chlorine", "1830"])
 def test_every_objective_and_a_table_of_shipments(jutland, goods):
     options = {"terminals": write("t.csv", "name\nPadborg\nTaulov\nHolstebro"), "transfer_release": 1e-7}

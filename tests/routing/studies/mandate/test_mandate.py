@@ -126,6 +126,7 @@ def test_with_no_time_the_plan_is_still_verified_and_says_so(jutland):
     assert "not proven" in " ".join(result.summary().split())
 
 
+@pytest.mark.slow
 def test_the_command_and_its_files(run):
     year = str(ROOT / "examples" / "year.csv")
     files = ["-o", "links.geojson", "-o", "plan.png", "--write-roads", "roads.csv", "--write-overrides", "plan.csv"]

@@ -43,6 +43,7 @@ def check(seed, most, ties):
     assert response(shipments, set(lines), pay) == close(plan["deaths"], 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ties", [False, True])
 @pytest.mark.parametrize("most", [None, 1, 2])
 @pytest.mark.parametrize("seed", range(12))
@@ -50,6 +51,7 @@ def test_closures_equal_brute_force(seed, most, ties):
     check(seed, most, ties)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_highs_finds_them_without_the_branching_or_a_good_start(seed, monkeypatch):
     monkeypatch.setattr(design, "_LARGE", 0)
@@ -58,6 +60,7 @@ def test_highs_finds_them_without_the_branching_or_a_good_start(seed, monkeypatc
     check(seed, (None, 2)[seed % 3 == 0], ties=seed > 5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ties", [False, True])
 @pytest.mark.parametrize("seed", range(8))
 def test_the_branching_and_highs_agree_beyond_brute_force(seed, ties, monkeypatch):
@@ -73,6 +76,7 @@ def test_the_branching_and_highs_agree_beyond_brute_force(seed, ties, monkeypatc
     assert branched["deaths"] == close(solved["deaths"], 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_on_a_map_with_turn_rules_they_equal_routing_round_every_pair_of_ways(seed):
     random = np.random.default_rng(seed)
@@ -99,6 +103,7 @@ def test_on_a_map_with_turn_rules_they_equal_routing_round_every_pair_of_ways(se
     assert risk(overrides="plan.csv") == close(least, 1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_a_clock_that_runs_out_within_a_search_ends_it_and_leaves_a_true_bound(seed, monkeypatch):
     small = SmallGraph(seed, nodes=14, links=28)

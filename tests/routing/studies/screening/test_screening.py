@@ -26,6 +26,7 @@ def point(east, north=0):
     return "{},{}".format(*at(east, north))
 
 
+@pytest.mark.slow
 def test_a_line_is_cut_into_100_m():
     result = tankroute.screen(line({"maxspeed": "80"}, km=2.05))
     frame = result.to_frame()
@@ -48,6 +49,7 @@ def test_tracks_side_by_side_are_one_line(apart_km, km, tracks):
     assert (frame["length_m"].sum(), set(frame["tracks"])) == (close(1000 * km, 1e-3), {tracks})
 
 
+@pytest.mark.slow
 def test_switches_count_within_150_m_and_sidings_are_not_screened():
     nodes = {1: (0, 0), 2: (1.02, 0), 3: (1.22, 0), 4: (3, 0), 5: (1.1, 0.02), 6: (1.14, 0.02)}
     ways = {10: ([1, 2, 3, 4], RAIL | {"passenger_lines": "1"}), 11: ([2, 5, 6, 3], RAIL | {"service": "siding"})}
@@ -66,6 +68,7 @@ def test_a_tunnel_is_not_assessed():
     assert {each["band"] for each in found["elements"] if each["tunnel"] == "Deep"} == {"not assessed"}
 
 
+@pytest.mark.slow
 def test_a_station_brings_its_passengers():
     source = line(nodes={3: (1.5, 0.02, STATION)})
     few, many = (along(source, stations=write("s.csv", f"name,passengers\nmidby,{n}\n")) for n in (0, 50_000))
@@ -106,12 +109,14 @@ def census(values):
     return raster(values, -4500, 4500, 1000, f"+proj=laea +lat_0={lat} +lon_0={lon} +ellps=WGS84")
 
 
+@pytest.mark.slow
 def test_an_even_population_fills_each_ring_by_its_area():
     frame = along(line(), population=census(np.full((9, 9), 1000)))
     assert frame[RESIDENTS].to_numpy() == close(np.tile([7.854, 188.5, 589.0, 18_850], (30, 1)), 1e-3)
     assert tankroute.screen("map.osm", population="people.tif").to_dict()["placeholders"] == ["tonnages"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("north", [0.03, 0.4])
 @pytest.mark.parametrize("kind", ["street", "building"])
 def test_a_cells_people_go_to_its_homes_and_the_total_is_kept(kind, north):
@@ -165,6 +170,7 @@ def test_shipments_are_routed_and_weighted(edition, expected):
     assert all(said(result, words) for words in ("1 shipment left out", "UN 1830", "No goods are given on 2.0 km"))
 
 
+@pytest.mark.slow
 def test_detectors_count_by_direction():
     factors = along(line(km=100), detectors=write("d.csv", f"lat,lon\n{point(20)}\n"))["hotbox_factor"]
     assert factors[[10.05, 22.05, 30.05, 50.05, 70.05, 90.05]].tolist() == close(
@@ -175,6 +181,7 @@ def test_detectors_count_by_direction():
     assert (frame["after_release_petrol"] / frame["release_petrol"])[90.05] == close(2.2 / 2.8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("measures", "ratios"),
     [
@@ -253,6 +260,7 @@ def test_a_tunnel_takes_the_danish_cost_and_is_named():
     assert "Per trip, Danish model" in result.summary()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_swiss_route_is_the_best_of_all(seed):
     rng = np.random.default_rng(seed)
@@ -281,6 +289,7 @@ def test_a_swiss_route_refuses(goods, options, message):
         best(railways("A,B,1,rail,2,30,100,"), "A", "B", goods, **options)
 
 
+@pytest.mark.slow
 def test_a_swiss_railway_is_not_set_against_a_road(jutland):
     result = tankroute.route(jutland, "Vejle", "Horsens", "lpg", mode="both", model="swiss")
     assert said(result, "compare their Danish figures")

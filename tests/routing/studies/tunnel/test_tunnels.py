@@ -46,12 +46,14 @@ def test_a_quicker_way_round_is_a_reason_for_doubt():
     assert "is quicker" not in str(study(study_file(), None)["reasons"])
 
 
+@pytest.mark.slow
 def test_a_far_or_overlapping_road_is_no_second_alternative():
     assert ways(study(hill(south={}, nodes={8: (1.5, -6)})))[1:] == [{20}]
     beside = {20: ([2, 30, 7, 31, 5], PRIMARY), 22: ([30, 32, 31], PRIMARY)}
     assert len(ways(study(hill(nodes={30: (1.3, 1.9), 31: (1.7, 1.9), 32: (1.5, 1.7)}, ways=beside)))) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "tags", [{"hazmat": "no"}, {"hazmat:B": "no"}, {"hazmat:E": "no"}, {"hazmat:adr_tunnel_cat": "D"}]
 )
@@ -89,6 +91,7 @@ def test_a_category_that_would_strand_goods_has_no_figures():
     assert "would bar goods that have no way round" in found["reasons"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("north", "why"),
     [
@@ -124,6 +127,7 @@ def test_a_turn_restriction_bars_one_direction_of_an_alternative():
     assert {way["from"]["node"]: way["length_km"] for way in first["directions"]} == close({2: 5.831, 5: 5}, 1e-3)
 
 
+@pytest.mark.slow
 def test_twin_tubes_are_one_tunnel():
     one_way = {"oneway": "yes", "lanes": "2"}
     back = {
@@ -145,6 +149,7 @@ def test_twin_tubes_are_one_tunnel():
     assert tankroute.rank_tunnels(source).to_frame()["intrinsic_risk"].tolist() == close([found["intrinsic_risk"]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("between", "tunnels"), [(None, 1), ("service", 1), ("secondary", 2)])
 def test_tunnels_with_no_exit_between_are_summed(between, tunnels):
     parts = {11: ([3, 30], TUNNEL), 13: ([30, 31, 32], PRIMARY), 14: ([32, 4], TUNNEL | {"name": "Second"})}
@@ -155,6 +160,7 @@ def test_tunnels_with_no_exit_between_are_summed(between, tunnels):
     assert ranked["length_m"].tolist() == close([1600 / tunnels] * tunnels, 1e-3)
 
 
+@pytest.mark.slow
 def test_the_ranking_leaves_out_short_tunnels_and_counts_them():
     roads = {20: ([2, 30], PRIMARY), 22: ([30, 7], TUNNEL | {"name": "Short"}), 23: ([7, 5], PRIMARY)}
     ranked = tankroute.rank_tunnels(hill(nodes={30: (1.3, 2)}, ways=roads))
@@ -176,6 +182,7 @@ def test_an_unclear_name_lists_the_choices(name, message):
         tankroute.tunnel(hill(north=TUNNEL | {"name": "Other tunnel"}), name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stubs", ["", "W,A,9,\nB,E,9,\n"])
 def test_a_link_table_without_coordinates(stubs):
     found = study(write("links.csv", f"from,to,length_km,tunnel\nA,B,2,Hill\nA,C,1,\nC,D,4,\nD,B,1,\n{stubs}"))
@@ -197,6 +204,7 @@ def test_shipments_take_their_own_ways_round():
     assert said(result, "1 shipment not routed")
 
 
+@pytest.mark.slow
 def test_a_shipment_is_not_sent_down_a_narrow_lane():
     file = write("s.csv", "from,to,goods,trips\n1,6,petrol,1\n")
     assert study(hill(north={"width": "3"}, south={}), shipments=file)["shipments"][0]["extra_km"] == close(2.831, 1e-3)
@@ -231,6 +239,7 @@ def test_settings_go_with_a_map():
         study(source, settings=study_file())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("north", [{}, {"width": "3"}])
 @pytest.mark.parametrize("goods", [None, "from,to,goods\n1,6,petrol\n"])
 def test_a_written_study_gives_the_same_result(north, goods):
@@ -254,6 +263,7 @@ def test_format_1_opens():
     assert found["categories"]["D"]["extra_km"] == close(2000, 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_itineraries_on_random_networks_join_the_same_points(seed):
     rng = np.random.default_rng(seed)
@@ -279,6 +289,7 @@ def test_a_path_is_never_trimmed_to_nothing():
     ]
 
 
+@pytest.mark.slow
 def test_every_output():
     result = tankroute.tunnel(hill({"name": "Hill $x^$ <b>"}), 11)
     for suffix in ("csv", "geojson", "json", "svg"):

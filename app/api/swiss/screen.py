@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
+from tankroute.api.arguments.request import parameters_for
 from tankroute.api.network import Network, Source, build, layers_of
-from tankroute.api.request import parameters_for
-from tankroute.api.screen_traffic import TrafficFiles, add_traffic
+from tankroute.api.swiss.screen_traffic import TrafficFiles, add_traffic
 from tankroute.data.build.builder import is_element_table
 from tankroute.data.core.arrays import Floats
 from tankroute.data.core.errors import InputError, listing, one_of

@@ -7,8 +7,8 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any, cast
 
-from tankroute.api import risk_models
-from tankroute.api.options import Goods, RouteOptions, declared
+from tankroute.api.arguments import risk_models
+from tankroute.api.arguments.options import Goods, RouteOptions, declared
 from tankroute.data.core.errors import InputError, listing, one_of, positive, within
 from tankroute.data.core.hours import departure
 from tankroute.data.core.parameters import Overrides, Parameters

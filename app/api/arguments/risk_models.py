@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from tankroute.api.options import ModelOptions
+from tankroute.api.arguments.options import ModelOptions
 from tankroute.data.core.errors import InputError, one_of
 from tankroute.data.core.parameters import Parameters
 from tankroute.routing.risk.danish import DanishModel

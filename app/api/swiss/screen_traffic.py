@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from tankroute.api.arguments.request import Request
 from tankroute.api.network import Network, layers_of
-from tankroute.api.request import Request
 from tankroute.api.shipments import routed_shipments
 from tankroute.data.core.errors import InputError, NoRouteError, count, listing
 from tankroute.data.core.files import PathLike
@@ -104,15 +104,17 @@ def _from_shipments(
             tonnes, left_out = tonnes_of(found.load, edition, numbers)
             traffic.add_path(found.path, np.r_[tonnes * row.trips_a_year, np.full(len(COLUMNS) - len(tonnes), np.nan)])
             outside += left_out
-            moved += [str(row.shipment.line)] * any(stop.metres > numbers["snap"]["warn_m"] for stop in found.stops)
+            if any(stop.metres > numbers["snap"]["warn_m"] for stop in found.stops):
+                moved.append(str(row.shipment.line))
     if len(failed) + by_road == len(result.rows):
         raise InputError(f"{path}: no shipment can be routed by rail. {' '.join(failed[:1])}".strip())
     warnings = [each for each in result.general_warnings if each not in layers_of(network).tables.warnings]
-    warnings += [f"{count(len(failed), 'shipment')} left out, so the risk is too low: {listing(failed, 3)}"] * bool(
-        failed
-    )
-    warnings += [f"{count(by_road, 'shipment')} by road left out."] * bool(by_road)
-    warnings += [f"The shipments on line {listing(moved)} start or end far from the railway."] * bool(moved)
-    return warnings + [f"The method of {edition} leaves out {listing(outside)}, which are not free of risk."] * bool(
-        outside
-    )
+    if failed:
+        warnings.append(f"{count(len(failed), 'shipment')} left out, so the risk is too low: {listing(failed, 3)}")
+    if by_road:
+        warnings.append(f"{count(by_road, 'shipment')} by road left out.")
+    if moved:
+        warnings.append(f"The shipments on line {listing(moved)} start or end far from the railway.")
+    if outside:
+        warnings.append(f"The method of {edition} leaves out {listing(outside)}, which are not free of risk.")
+    return warnings

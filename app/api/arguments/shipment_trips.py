@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from tankroute.api.options import Goods
-from tankroute.api.request import Request
+from tankroute.api.arguments.options import Goods
+from tankroute.api.arguments.request import Request
 from tankroute.data.core.cache import Cache
 from tankroute.data.core.errors import InputError, count, listing
 from tankroute.data.core.files import PathLike

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
-from tankroute.api.options import Option, declared
+from tankroute.api.arguments.options import Option, declared
 from tankroute.data.core.errors import suggest
 
 P = ParamSpec("P")

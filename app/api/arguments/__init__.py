@@ -1,0 +1,1 @@
+"""Declares the options of the functions that route, checks them, and turns them into trips and routers."""

@@ -1,0 +1,1 @@
+"""The public functions of the Swiss screening: `screen`, `event_trees`, `groundwater` and `trend`."""
