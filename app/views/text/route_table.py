@@ -103,7 +103,7 @@ class RouteTable:
             cells.append(Cell(f"  allowed, {allowance} more", f"{budget.limit_min:,.1f}" if budget else ""))
         if any(other.minor_km for other in self._record.shown):
             cells.append(Cell("Minor roads, km", f"{route.minor_km:,.2f}"))
-        cells.append(Cell(hubs.capitalize(), f"{found.figures.sites_passed:,}"))
+        cells.append(Cell(hubs.capitalize(), f"{found.figures.hubs_passed:,}"))
         cells.append(Cell("Tunnels, km", f"{sum(found.figures.tunnels().values()):.2f}"))
 
         all_found = [other.found for other in self._record.shown]
