@@ -12,6 +12,7 @@ from tankroute.data.core.geometry import METRES_PER_DEGREE, difference
 from tankroute.data.network.tables import NetworkTables, has_tag
 
 _MOST_ARMS = 8  # no road is followed through a node with more
+_DOUBLING_BACK = np.radians(120)
 
 
 @dataclass
@@ -68,7 +69,7 @@ def continuations(network: NetworkTables, rows: Ints, segments: Segments, throug
     """Return the pairs of ends at which one road runs on.
 
     It does so where just two links meet, and at a junction into the straightest link of its own class, if that
-    turns by no more than `through_degrees`. It never runs on into a roundabout.
+    turns by no more than `through_degrees`. It never runs on into a roundabout, nor back along its other carriageway.
     """
     node = end_nodes(network, rows)
     arms = np.bincount(node)
@@ -82,7 +83,10 @@ def continuations(network: NetworkTables, rows: Ints, segments: Segments, throug
     road_class = np.tile(network.links["road_class"].to_numpy()[rows], 2)
     roundabout = np.tile(on_roundabout(network, rows), 2)
     straight_on = (road_class[one] == road_class[other]) & (turn <= np.radians(through_degrees))
-    possible = np.flatnonzero(((arms[node[one]] == 2) | straight_on) & (roundabout[one] == roundabout[other]))
+    oneway = np.tile(network.links["oneway"].to_numpy()[rows] != 0, 2)
+    carriageways_meet = oneway[one] & oneway[other] & (turn > _DOUBLING_BACK)
+    only_way_on = (arms[node[one]] == 2) & ~carriageways_meet
+    possible = np.flatnonzero((only_way_on | straight_on) & (roundabout[one] == roundabout[other]))
 
     waiting = possible[np.argsort(turn[possible], kind="stable")]
     chosen, taken = np.zeros(len(one), dtype=bool), np.zeros(len(node), dtype=bool)

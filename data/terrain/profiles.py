@@ -56,6 +56,8 @@ def add_heights(network: NetworkTables, files: Sequence[Path], parameters: Param
         network.warnings.append(
             "A link table does not draw its roads, so gradients are those of the ground straight between its nodes."
         )
+    elif not any("highway" in tags or "bridge" in tags for tags in network.tag_sets):
+        network.warnings.append(f"{network.source} marks no bridges, so a road on a viaduct gets the valley's slopes.")
 
 
 def _steps(network: NetworkTables, row: Ints, cell_m: Floats, parameters: Parameters) -> Steps:
