@@ -34,7 +34,7 @@ class Costs:
         default: "Costs | None" = None,
     ) -> None:
         self.layer, self.model, self.default = layer, model, default
-        self._traveller = traveller
+        self.traveller = traveller
         self.accidents = parameters.cached(layer.shared, Accidents, partial(accidents, layer, parameters))
         self.time, self.unreadable_speeds = parameters.cached(
             layer.shared, (Cost, traveller.key(layer.network)), partial(travel_time, layer, traveller, parameters)
@@ -54,7 +54,7 @@ class Costs:
     def varied(self, layer: Layer, parameters: Parameters) -> "Costs":
         """Return the same model's costs with other parameters, on a layer with other facts about the same links."""
         default = self.default.varied(layer, parameters) if self.default else None
-        return Costs(layer, self._traveller, parameters, self.model, default)
+        return Costs(layer, self.traveller, parameters, self.model, default)
 
     def by_model(self, links: Ints) -> Bools:
         """Tell which links have the model's own figures, and not the default model's in their place."""
@@ -70,7 +70,7 @@ class Costs:
         """Tell whether the model has this objective for the load."""
         if objective == ALL_DEATHS:
             crashes = not np.isnan(self.crash_deaths).all()
-            return crashes and ("deaths" in self.risks.figures or not self._traveller.load.parts)
+            return crashes and ("deaths" in self.risks.figures or not self.traveller.load.parts)
         return ("deaths" if toll_of(objective) else objective) in self.objectives()
 
     def cost(self, objective: str) -> Cost:

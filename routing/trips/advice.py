@@ -13,7 +13,7 @@ from tankroute.routing.trips.trip import Advice, FoundRoute, Quickest
 
 _SAME = 1e-9  # share by which two sums of the same figures can differ
 _NO_TIME_MIN, _NO_TIME_SHARE = 0.05, 0.005  # a route that is slower by less than both is shown as no slower
-_NOTABLE_KM = 0.1  # of minor road, by which a given route may exceed the advised one
+_NOTABLE_KM = 0.1  # by which one route must have more of a kind of road than another, for that to be a reason
 BY_MODE = {"road": "by road", "rail": "by rail", "combined": "by road and rail"}
 
 
@@ -30,7 +30,7 @@ def advise(safest: Assessment, quickest: Assessment, objective: str, parameters:
     totals = quickest.totals()
     against = Quickest(totals["length_km"] or 0, totals["time_min"] or 0, before)
     if _same_way(safest, quickest):
-        why = f"No other route has fewer {words}, and it is the {name} too."
+        why = f"It is the {name} too."
         return Advice(take="safest", why=why, quickest=against, gain=Gain(0.0, 0.0, 0.0))
 
     draws = (risk_in_draws(figures, objective, parameters) for figures in (quickest, safest))
@@ -40,6 +40,9 @@ def advise(safest: Assessment, quickest: Assessment, objective: str, parameters:
     more_deaths = _rise_in_all_deaths(quickest, safest)
     if more_deaths > _SAME:
         why = f"The safest saves {saving}, but has {_percent(more_deaths)} more deaths once crashes are counted too."
+        return Advice(take="quickest", why=why, quickest=against, gain=gain)
+    if unseen := _adds_unmodelled(quickest, safest):
+        why = f"The safest saves {saving}, but adds {unseen}."
         return Advice(take="quickest", why=why, quickest=against, gain=gain)
     if gain.low < parameters["advice.least_gain"]:
         if more_minutes < min(_NO_TIME_MIN, _NO_TIME_SHARE * against.time_min):
@@ -52,6 +55,22 @@ def advise(safest: Assessment, quickest: Assessment, objective: str, parameters:
     if gain.high - gain.low >= 0.01:
         why += f", and from {gain.low:z.0%} to {gain.high:z.0%} when the assumed numbers are varied"
     return Advice(take="safest", why=f"{why}.", quickest=against, gain=gain)
+
+
+def _adds_unmodelled(before: Assessment, after: Assessment) -> str:
+    """Say what a route has more of than another that the model is blind to. Its gain may be no more than that."""
+    layer, load = after.layer, after.costs.traveller.load
+    blind_spots = [(layer.ferry, "by ferry, whose risk is not modelled")]
+    if load.parts:
+        blind_spots.append((layer.in_tunnel, "in tunnels, where a release can be far worse than the model has it"))
+    if "hazmat:water" in after.costs.traveller.kinds_of_load():
+        protected = layer.tagged("hazmat:water", "permissive", "discouraged")
+        blind_spots.append((protected, "in water protection areas, which the model does not count"))
+    for links, words in blind_spots:
+        first, second = (figures.columns["length_km"][links[figures.path.link]].sum() for figures in (before, after))
+        if second > first + _NOTABLE_KM:
+            return f"{second - first:,.1f} km {words}"
+    return ""
 
 
 def _percent(share: float) -> str:
@@ -88,8 +107,9 @@ def on_given_route(given: FoundRoute, best: FoundRoute, *, is_legal: bool, param
     else:
         draws = (risk_in_draws(figures, objective, parameters) for figures in (given.figures, other.figures))
         gain = Gain.of(before, after, *draws)
-        if gain.low < parameters["advice.least_gain"] or _rise_in_all_deaths(given.figures, other.figures) > _SAME:
-            why = "No suitable route is safer by more than the assumed numbers can move, with crashes counted too."
+        kills_more = _rise_in_all_deaths(given.figures, other.figures) > _SAME
+        if gain.low < parameters["advice.least_gain"] or kills_more or _adds_unmodelled(given.figures, other.figures):
+            why = "The route that would be advised between its ends is not clearly safer."
             return Advice(take="given", why=why, quickest=best.advice.quickest)
         reason = f"It saves {_percent(gain.share)} of the given route's {figure_words(objective)}."
     return replace(best.advice, why=f"{reason} {best.advice.why}".strip(), instead=other)
