@@ -56,7 +56,7 @@ class Pegs:
         step_end = np.r_[first, last + len(link)]
         joints = np.r_[inner, step_end[one]], np.r_[inner - 1 + len(link), step_end[other]]
         metres = np.maximum(1000 * network.links["length_km"].to_numpy()[rows] / counts, _SHORTEST_M)[link]
-        return cls(points, link, start, end, metres, counts, joints)
+        return cls(points=points, link=link, start=start, end=end, metres=metres, counts=counts, joints=joints)
 
     def share_out(self, per_step: Floats) -> Floats:
         """Give each peg half of what each step that touches it has."""
