@@ -57,6 +57,29 @@ class Pieces:
             self.network, self.link[parent], self.point[parent], start, end, self.metres[parent] * (high - low)
         )
 
+    def shortened(self, chosen: Bools, longest_m: float) -> tuple["Pieces", Ints]:
+        """Divide the chosen pieces into equal ones of at most `longest_m`. Also return the piece that each is from."""
+        parts = np.where(chosen, np.maximum(np.ceil(self.metres / longest_m), 1), 1).astype(int)
+        parent, step = runs(parts)
+        start = self.start[parent] + step * ((self.end - self.start) / parts)[parent]
+        end = np.where(step == parts[parent] - 1, self.end[parent], np.roll(start, -1))
+        metres = (self.metres / parts)[parent]
+        return Pieces(self.network, self.link[parent], self.point[parent], start, end, metres), parent
+
+    def stretches(self, label: Ints, least_m: float) -> Ints:
+        """Group the pieces into stretches of about `least_m` or more, each on one link and with one label."""
+        run = np.cumsum(np.r_[True, (self.link[1:] != self.link[:-1]) | (label[1:] != label[:-1])]) - 1
+        run_m = np.bincount(run, self.metres)
+        middle_m = np.cumsum(self.metres) - self.metres / 2 - (np.cumsum(run_m) - run_m)[run]
+        parts = np.maximum(run_m // least_m, 1)[run]
+        part = (middle_m * parts // np.maximum(run_m, least_m)[run]).clip(0, parts - 1)
+        return np.cumsum(np.r_[True, (run[1:] != run[:-1]) | (part[1:] != part[:-1])]) - 1
+
+    def mean(self, values: Floats, group: Ints) -> Floats:
+        """Return the mean of the pieces' values along each group of them."""
+        weight = self.metres + 1e-9  # a link may have no length
+        return np.bincount(group, values * weight) / np.bincount(group, weight)
+
     def cut_where(self, label: Ints) -> Ints:
         """Cut the network's links, in place, where the pieces' `label` changes. Return each piece's new link."""
         network = self.network

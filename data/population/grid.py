@@ -1,6 +1,6 @@
 """A grid of population in any projection."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
 from typing import Any
 
@@ -102,6 +102,13 @@ class Grid:
         """Return people per km² at the points, with NaN where the grid does not tell."""
         return self.density_in(self.index(self.coordinates(points)))
 
+    def has_figure(self, points: Floats) -> Bools:
+        """Tell at which of the points the grid gives a population."""
+        index = self.index(self.coordinates(points))
+        known = index >= 0
+        known[known] = ~np.isnan(self.values.reshape(-1)[index[known]])
+        return known
+
     def density_in(self, index: Ints) -> Floats:
         """Return people per km² in the cells with these flat indexes, with NaN where the grid does not tell."""
         inverse, cells = pd.factorize(index)
@@ -146,6 +153,18 @@ class Grid:
         values = np.divide(block_sums(np.nan_to_num(self.values)), divisor, out=known * np.nan, where=known > 0)
         return Grid(self.crs, self.corner - outside @ self.steps, self.steps * block[:, None], values, self.per_km2)
 
+    def within(self, blocks: "Grid", chosen: Ints) -> "Grid":
+        """Keep the figures in some cells of a `coarsened` copy of the grid. In those, a cell without one is empty."""
+        kept = np.zeros(blocks.values.shape, dtype=bool)
+        kept.reshape(-1)[chosen] = True
+        first = (self.corner + 0.5 * self.steps.sum(axis=0) - blocks.corner) @ np.linalg.inv(blocks.steps)
+        step = np.diag(self.steps @ np.linalg.inv(blocks.steps))
+        column, row = (
+            (first[axis] + step[axis] * np.arange(size)).astype(int).clip(max=kept.shape[1 - axis] - 1)
+            for axis, size in enumerate(self.values.shape[::-1])
+        )
+        return replace(self, values=np.where(kept[np.ix_(row, column)], np.nan_to_num(self.values), np.nan))
+
     def split(self, pieces: Pieces, chosen: Bools) -> Pieces:
         """Split the pieces of the chosen links wherever they cross from one cell to the next."""
         starts = self.coordinates(pieces.at(0))
@@ -168,12 +187,15 @@ class Grid:
     def km2(self, cells: Ints) -> Floats:
         """Return the cells' true areas, which differ from the nominal one unless the projection is equal-area."""
         row, column = np.divmod(cells, self.values.shape[1])
-        middle = np.column_stack([column, row]) + 0.5
-        west, east, south, north = (
-            _on_ellipsoid(self.positions(middle + offset)) for offset in ((-0.01, 0), (0.01, 0), (0, -0.01), (0, 0.01))
-        )
-        areas: Floats = np.linalg.norm(np.cross(east - west, north - south), axis=1) / 0.02**2 / 1e6
+        sides = self.sides_m(np.column_stack([column, row]) + 0.5)
+        areas: Floats = np.linalg.norm(np.cross(sides[:, 0], sides[:, 1]), axis=1) / 1e6
         return areas
+
+    def sides_m(self, coordinates: Floats) -> Floats:
+        """Return the steps of one column and of one row at each of the coordinates, as earth-centred vectors."""
+        offsets = np.array([(-0.01, 0), (0.01, 0), (0, -0.01), (0, 0.01)])
+        ends = _on_ellipsoid(self.positions((coordinates[:, None] + offsets).reshape(-1, 2))).reshape(-1, 2, 2, 3)
+        return (ends[:, :, 1] - ends[:, :, 0]) / 0.02
 
 
 def _on_ellipsoid(points: Floats) -> Floats:

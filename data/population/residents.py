@@ -1,4 +1,4 @@
-"""Places the residents near railways finely enough to count them in a ring of 50 m.
+"""Places residents finely enough to count them in a ring of 50 m.
 
 A cell's people go to its homes, or else to its residential streets, as far as those can hold them. The others stay
 spread over the cell, so the total is kept.
@@ -63,13 +63,13 @@ def along(network: NetworkTables, rows: Ints, step_m: float) -> tuple[Floats, Fl
     return points, (metres / parts)[link]
 
 
-def cells_near(grid: "Grid", points: Floats) -> tuple[Ints, Floats]:
-    """Return the cells that the rings around the points can reach: flat indexes, and middles as column and row."""
+def cells_near(grid: "Grid", points: Floats, reach_m: float = RINGS_M[-1]) -> tuple[Ints, Floats]:
+    """Return the cells that may lie within reach of the points: flat indexes, and middles as column and row."""
     index = grid.index(grid.coordinates(points))
     marked = np.zeros(grid.values.size, dtype=bool)
     marked[index[index >= 0]] = True
     if marked.any():
-        reach = np.ceil(RINGS_M[-1] / 1000 / grid.cell_km[::-1]).astype(int) + 1
+        reach = np.ceil(reach_m / 1000 / grid.cell_km[::-1]).astype(int) + 1
         marked = widened(marked.reshape(grid.values.shape), reach).ravel()
     cells = np.flatnonzero(marked)
     return cells, np.column_stack(np.divmod(cells, max(grid.values.shape[1], 1)))[:, ::-1] + 0.5
@@ -95,8 +95,9 @@ def spread(
     people = density * grid.km2(cells.index_in_grid)
     homes = [np.empty((0, 3))]  # rows of latitude, longitude and people
     if size and any(len(anchor_set.points) for anchor_set in anchor_sets):
-        at_anchors, placed = _move_to_anchors(grid, cells.index_in_grid, people, anchor_sets, parameters)
-        homes += at_anchors
+        anchor_cells = [grid.index(grid.coordinates(each.points)) for each in anchor_sets]
+        at_anchors, placed = _move_to_anchors(cells.index_in_grid, people, anchor_sets, anchor_cells, parameters)
+        homes += [np.column_stack([each.points, held]) for each, held in zip(anchor_sets, at_anchors, strict=True)]
         density = density * np.divide(people - placed, people, out=np.ones(size), where=people > 0)
         people = people - placed
 
@@ -119,14 +120,30 @@ def spread(
     return home_table, cell_table
 
 
+def at_home(grid: "Grid", anchor_sets: list[Anchors], parameters: Parameters) -> tuple[Floats, Floats, Floats]:
+    """Return a whole grid's homes as column and row, their people, and the grid's values without those people."""
+    coordinates = [grid.coordinates(each.points) for each in anchor_sets]
+    anchor_cells = [grid.index(each) for each in coordinates]
+    cells = np.unique(np.concatenate(anchor_cells))
+    cells = cells[cells >= 0]
+    cells = cells[grid.values.reshape(-1)[cells] > 0]
+    if not len(cells):
+        return np.empty((0, 2)), np.empty(0), grid.values
+    people = grid.values.reshape(-1)[cells] * (grid.km2(cells) if grid.per_km2 else 1)
+    at_anchors, placed = _move_to_anchors(cells, people, anchor_sets, anchor_cells, parameters)
+    rest = grid.values.copy()
+    rest.reshape(-1)[cells] *= 1 - placed / people
+    held = np.concatenate(at_anchors)
+    return np.concatenate(coordinates)[held > 0], held[held > 0], rest
+
+
 def _move_to_anchors(
-    grid: "Grid", cells: Ints, people: Floats, anchor_sets: list[Anchors], parameters: Parameters
+    cells: Ints, people: Floats, anchor_sets: list[Anchors], anchor_cells: list[Ints], parameters: Parameters
 ) -> tuple[list[Floats], Floats]:
-    """Return each set's rows of latitude, longitude and people, and how many of each cell's people they hold."""
+    """Return the people at each anchor of each set, and how many of each cell's people the anchors hold."""
     limits = parameters["build.spread"]
     rows, weights = [], []
-    for points, residents in anchor_sets:
-        index = grid.index(grid.coordinates(points))
+    for (_, residents), index in zip(anchor_sets, anchor_cells, strict=True):
         row = np.searchsorted(cells, index).clip(max=len(cells) - 1)
         rows.append(row)
         weights.append(residents * (cells[row] == index))  # an anchor outside the cells gets nobody
@@ -136,11 +153,8 @@ def _move_to_anchors(
     room = np.where(by_building, in_buildings, on_streets)
     placed = np.minimum(people, limits["most_crowded"] * room)
     scale = np.divide(placed, room, out=np.zeros(len(cells)), where=room > 0)
-    homes = [
-        np.column_stack([anchor_set.points, weight * (scale * used)[row]])
-        for anchor_set, row, weight, used in zip(anchor_sets, rows, weights, (by_building, ~by_building), strict=True)
-    ]
-    return homes, placed
+    in_use = (by_building, ~by_building)
+    return [weight * (scale * used)[row] for row, weight, used in zip(rows, weights, in_use, strict=True)], placed
 
 
 def in_rings(points: Floats, homes: pd.DataFrame, cells: pd.DataFrame) -> RingCounts:

@@ -1,4 +1,4 @@
-"""Gives every link its population density and zone, cutting it where the zone changes."""
+"""Gives every link the density of people around it and its zone, cutting it where either changes much."""
 
 from collections.abc import Callable
 
@@ -13,6 +13,7 @@ from tankroute.data.network.tables import (
     FROM_FILE,
     FROM_MAP,
     FROM_TABLE,
+    POPULATION_SOURCES,
     RAIL_CLASSES,
     UNKNOWN,
     URBAN,
@@ -20,11 +21,13 @@ from tankroute.data.network.tables import (
     NetworkTables,
     is_class,
 )
-from tankroute.data.population import residents
+from tankroute.data.population import kernel, nearby, residents
 from tankroute.data.population.estimate import Buildings, estimate
 from tankroute.data.population.grid import Grid
 
 _LONGEST_PIECE_M = 1000  # short enough to be straight in any projection
+_SAMPLES_IN_REACH = 5  # points along a link at which the density is taken
+_WHOLLY = 1 - 1e-6
 
 
 def zone_of(density: Floats, parameters: Parameters) -> Ints:
@@ -68,17 +71,26 @@ def add_zones(
     if estimated is not None:
         pieces = estimated.split(pieces, wanted)
     density, source = _sample(coarse, estimated, pieces.at(0.5), parameters)
-    _cut_by_zone(pieces, wanted, density, source, parameters)
+    is_known = wanted[pieces.link] & (source != UNKNOWN)
+    pieces, parent = pieces.shortened(is_known, parameters["build.people_reach_m"] / _SAMPLES_IN_REACH)
+    density, source, is_known = density[parent], source[parent], is_known[parent]
+
+    anchor_sets = residents.anchors(network, buildings(), parameters)
+    if is_known.any():
+        points = pieces.at(0.5)[is_known]
+        trusted = None if census is None or coarse is None else _trusted(census, coarse, estimated, points, parameters)
+        around = _density_around(points, trusted, estimated, anchor_sets, parameters)
+        density[is_known] = np.where(np.isnan(around), density[is_known], around)
+    _cut_by_density(pieces, wanted, density, source, parameters)
 
     rail = np.flatnonzero(is_class(network.links, *RAIL_CLASSES))
     if len(rail):
         track_points, _ = residents.along(network, rail, step_m=500)
-        anchor_sets = residents.anchors(network, buildings(), parameters)
         network.homes, network.cells = residents_near(track_points, census, estimated, anchor_sets, parameters)
 
 
 def _coarsened(census: Grid | None, parameters: Parameters) -> Grid | None:
-    """Return the population file in cells of the size by which zones are judged."""
+    """Return the population file in cells of the size by which its cover is judged."""
     return None if census is None else census.coarsened(parameters["build.cell_km"])
 
 
@@ -90,20 +102,52 @@ def _zones_from_table(links: pd.DataFrame, parameters: Parameters) -> None:
     links.loc[links["zone"] >= 0, "population_source"] = FROM_TABLE
 
 
-def _cut_by_zone(pieces: Pieces, wanted: Bools, density: Floats, source: Ints, parameters: Parameters) -> None:
-    """Cut the wanted links where the pieces' zone or source changes, and give each part its mean density."""
+def _trusted(census: Grid, coarse: Grid, estimated: Grid | None, points: Floats, parameters: Parameters) -> Grid:
+    """Return the population file with figures only where it is the source, as far as it bears on the points."""
+    index, middles = residents.cells_near(coarse, points, kernel.farthest_m(parameters["build.people_reach_m"]))
+    _, source = _sample(coarse, estimated, coarse.positions(middles), parameters)
+    return census.coarsened(residents.FINEST_KM).within(coarse, index[np.isin(source, (FROM_FILE, EMPTY_IN_FILE))])
+
+
+def _density_around(
+    points: Floats,
+    trusted: Grid | None,
+    estimated: Grid | None,
+    anchor_sets: list[residents.Anchors],
+    parameters: Parameters,
+) -> Floats:
+    """Return the density around each point, or NaN. Land that neither grid knows is taken to be like the rest."""
+    people, known = np.zeros((2, len(points)))
+    if trusted is not None:
+        people, known = nearby.weighted(trusted, points, anchor_sets, parameters)
+    if estimated is not None:
+        gaps = known < _WHOLLY
+        from_map = nearby.weighted(estimated, points[gaps], anchor_sets, parameters, except_in=trusted)
+        people[gaps] += from_map.people
+        known[gaps] += from_map.known
+    density: Floats = np.divide(people, known, out=np.full(len(points), np.nan), where=known > 0)
+    return density
+
+
+def _cut_by_density(pieces: Pieces, wanted: Bools, density: Floats, source: Ints, parameters: Parameters) -> None:
+    """Cut the wanted links where the source, the zone or the band of density changes, and give each part its mean."""
     if (source == UNKNOWN).any():
         density[source == UNKNOWN] = parameters["build.unknown_density"]
-    zone = zone_of(density, parameters)
+    cut = parameters["build.density_cut"]
+    stretch = pieces.stretches(source, cut["stretch_m"])
+    of_stretch = kernel.two_digits(pieces.mean(density, stretch))
+    band = np.floor(cut["bands_per_decade"] * np.log10(np.maximum(of_stretch, cut["least_density"])) + 1e-9)
+    level = band.astype(int) * len(ZONES) + zone_of(of_stretch, parameters)
     fill = wanted[pieces.link]
-    new_link = pieces.cut_where(np.where(fill, source * len(ZONES) + zone, -1))
-    weight = pieces.metres + 1e-9  # a link may have no length
-    mean_density = np.bincount(new_link, density * weight) / np.bincount(new_link, weight)
+    new_link = pieces.cut_where(np.where(fill, level[stretch] * len(POPULATION_SOURCES) + source, -1))
+
     rows, first_piece = np.unique(new_link[fill], return_index=True)
+    link_source, mean = source[fill][first_piece], pieces.mean(density, new_link)[rows]
+    link_density = np.where(link_source == UNKNOWN, density[fill][first_piece], kernel.two_digits(mean))
     links = pieces.network.links
-    links.loc[rows, "density"] = mean_density[rows]
-    links.loc[rows, "zone"] = zone[fill][first_piece].astype(np.int8)
-    links.loc[rows, "population_source"] = source[fill][first_piece].astype(np.int8)
+    links.loc[rows, "density"] = link_density
+    links.loc[rows, "zone"] = zone_of(link_density, parameters).astype(np.int8)
+    links.loc[rows, "population_source"] = link_source.astype(np.int8)
 
 
 def residents_near(

@@ -1,14 +1,14 @@
 """The default risk model: the chain of Jørgensen and Grevy from an accident to a release and to deaths."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from tankroute.data.core.arrays import Floats, Ints
 from tankroute.data.core.parameters import Parameters
-from tankroute.data.network.tables import ZONES, is_class
+from tankroute.data.network.tables import FROM_TABLE, ZONES, is_class
 from tankroute.models.danish import consequences
 from tankroute.models.goods.load import Load
 from tankroute.models.outcomes import Outcomes
@@ -22,7 +22,11 @@ from tankroute.routing.risk.per_accident import PerAccidentRisks
 
 @dataclass(frozen=True)
 class DanishModel:
-    """The paper's model. With `interpolate`, deaths follow the density of people and not its three zones."""
+    """The paper's model.
+
+    Deaths follow the density of people, except on a link whose own row in a table gives its zone or density.
+    With `interpolate` they follow it there too, and with `zones` the paper's three zones hold everywhere.
+    """
 
     interpolate: bool = False
     zones: bool = False
@@ -33,32 +37,39 @@ class DanishModel:
 
     def link_risks(self, layer: Layer, load: Load, accidents: Accidents, parameters: Parameters) -> "DanishRisks":
         """Work out a load's risks on a layer."""
-        by_density = self.interpolate and load.deaths_modelled
-        make = partial(_Surroundings, layer, parameters, by_density=by_density)
-        surroundings = parameters.cached(layer.shared, (_Surroundings, by_density), make)
+        model = self if load.parts else DanishModel(zones=True)
+        surroundings = parameters.cached(
+            layer.shared, (_Surroundings, model), lambda: _Surroundings(layer, model._density(layer, parameters))
+        )
         return DanishRisks(layer.mode, load, accidents, surroundings, parameters)
+
+    def _density(self, layer: Layer, parameters: Parameters) -> Floats:
+        """Return the density that each link's deaths follow, or NaN where they follow its zone."""
+        if self.zones:
+            return np.full(len(layer), np.nan)
+        density = layer.column("density")
+        if self.interpolate:
+            typical = consequences.typical_density(parameters)[np.maximum(layer.column("zone"), 0)]
+            return np.where(np.isnan(density), typical, density)
+        return np.where(layer.column("population_source") == FROM_TABLE, np.nan, density)
 
 
 class _Surroundings:
     """Sorts links into kinds, on each of which an accident has the same outcomes. `kind` has each link's.
 
-    `motorway`, `zone` and `density` describe the kinds. The last kind is for links with a `consequence` of their own.
+    `motorway`, `zone` and `density` describe the kinds; the density is NaN where the zone decides. The last kind is
+    for links with a `consequence` of their own.
     """
 
-    def __init__(self, layer: Layer, parameters: Parameters, *, by_density: bool) -> None:
-        self.by_density = by_density
+    def __init__(self, layer: Layer, density: Floats) -> None:
         own = ~np.isnan(layer.column("consequence"))
         self.consequence = np.nan_to_num(layer.column("consequence"))
         self.any_own, self.all_own = bool(own.any()), bool(own.all())
 
         zone = np.maximum(layer.column("zone"), 0).astype(np.int64)
-        code = 2 * zone + is_class(layer.links, "motorway", "motorway_link")
-        densities = np.zeros(1)
-        if by_density:
-            density = layer.column("density")
-            density = np.where(np.isnan(density), consequences.typical_density(parameters)[zone], density)
-            densities, level = np.unique(density, return_inverse=True)
-            code += 2 * len(ZONES) * level
+        level, densities = pd.factorize(density, sort=True)  # NaN has the level -1
+        densities = np.r_[np.nan, densities]
+        code = 2 * (len(ZONES) * (level + 1) + zone) + is_class(layer.links, "motorway", "motorway_link")
         used = np.bincount(code) > 0
         self.kind: Ints = np.where(own, used.sum(), (np.cumsum(used) - 1)[code])
 
@@ -69,6 +80,16 @@ class _Surroundings:
 
     def __len__(self) -> int:
         return len(self.zone)
+
+
+def _release_by_density(wall: str, density: Floats, parameters: Parameters) -> Floats:
+    """Return the releases per accident off the motorway, straight in log density between the zones' own figures.
+
+    A step down to the urban figure would make a road safer for having a few more people beside it.
+    """
+    typical = consequences.typical_density(parameters)
+    by_zone = consequences.road_release(wall, np.zeros(len(ZONES), dtype=bool), np.arange(len(ZONES)), parameters)
+    return np.interp(np.log(np.maximum(density, typical[0])), np.log(typical), by_zone)
 
 
 class _Tank(NamedTuple):
@@ -112,18 +133,23 @@ class DanishRisks(PerAccidentRisks):
     def _release_chance(self, wall: str, safety_level: float | None, parameters: Parameters) -> Floats | float:
         if self._mode == "rail":
             return consequences.rail_release(wall, parameters)
-        chance = consequences.road_release(wall, self._surroundings.motorway, self._surroundings.zone, parameters)
+        motorway, density = self._surroundings.motorway, self._surroundings.density
+        chance = consequences.road_release(wall, motorway, self._surroundings.zone, parameters)
+        smooth = ~np.isnan(density) & ~motorway
+        if smooth.any():
+            chance[smooth] = _release_by_density(wall, density[smooth], parameters)
         if safety_level is None:
             return chance
         return np.minimum(chance * release_factor(safety_level, parameters), 1)
 
     def _tank(self, substance: str, tonnes: float, release_chance: Floats, parameters: Parameters) -> _Tank:
         surroundings = self._surroundings
-        if surroundings.by_density:
-            beta, at_least_one = consequences.lethality_by_density(substance, surroundings.density, parameters)
-        else:
-            beta, at_least_one = consequences.lethality_by_zone(substance, parameters)
-            beta, at_least_one = beta[surroundings.zone], at_least_one[surroundings.zone]
+        by_zone = np.array(consequences.lethality_by_zone(substance, parameters), dtype=float)
+        beta, at_least_one = by_zone[:, surroundings.zone]
+        smooth = ~np.isnan(surroundings.density)
+        if smooth.any():
+            density = surroundings.density[smooth]
+            beta[smooth], at_least_one[smooth] = consequences.lethality_by_density(substance, density, parameters)
         chance, deaths = consequences.deaths_per_release(substance, tonnes, self._mode, beta, at_least_one, parameters)
         return _Tank(release_chance[:, None] * chance, deaths)
 
@@ -169,7 +195,8 @@ class DanishRisks(PerAccidentRisks):
         surroundings = self._surroundings
         if surroundings.any_own:
             return super().tolls(path, accidents)
-        by_kind = np.bincount(surroundings.kind[path.link], accidents, len(surroundings))[:, None]
-        frequency = np.concatenate([(tank.chance * by_kind).ravel() for tank in self._tanks])
-        deaths = np.concatenate([tank.deaths.ravel() for tank in self._tanks])[frequency > 0]
+        by_kind = np.bincount(surroundings.kind[path.link], accidents)
+        met = np.flatnonzero(by_kind)
+        frequency = np.concatenate([(tank.chance[met] * by_kind[met, None]).ravel() for tank in self._tanks])
+        deaths = np.concatenate([tank.deaths[met].ravel() for tank in self._tanks])[frequency > 0]
         return Outcomes(np.zeros(len(deaths), dtype=int), frequency[frequency > 0], deaths)

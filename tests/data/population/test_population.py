@@ -1,9 +1,13 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from pyproj import Transformer
+from scipy.stats import norm
 
 import tankroute
 from helpers import KM_PER_LAT, KM_PER_LON, PRIMARY, at, best, osm, raster, said, write
+from tankroute.data.network.tables import ZONES
 
 # An equal-area projection whose origin is at(0, 0), so that its kilometres are those of the test maps.
 LOCAL = "+proj=laea +lat_0=50 +lon_0=8 +datum=WGS84"
@@ -30,12 +34,24 @@ def stripes_table(columns):
     return write("people.csv", "\n".join([f"{columns},population", *rows]))
 
 
+def across_stripes(east_km):
+    """The density among STRIPES by hand: a normal curve with 90% within 500 m, over the stripes that there are."""
+    weight = np.diff(norm.cdf(np.arange(7), east_km, 0.5 / 1.645))
+    return weight @ STRIPES[0] / weight.sum()
+
+
 @pytest.mark.parametrize("form", ["raster", "lat,lon", "x,y", "x_llc,y_llc"])
-def test_a_link_is_cut_exactly_where_its_zone_changes(form):
+def test_a_link_is_cut_where_the_density_around_it_changes(form):
     path = raster(STRIPES, 0, 1500, 1000, LOCAL) if form == "raster" else stripes_table(form)
     network = tankroute.build(road(), population=path, population_crs=None if form == "raster" else LOCAL)
-    assert zones(network) == [("urban", 2.5), ("semi-urban", 2), ("rural", 0.5)]
-    assert network.to_frame()["density"][0] == pytest.approx((1.5 * 5000 + 1000) / 2.5, rel=1e-3)
+    links = network.to_frame()
+    ends = 0.5 + np.r_[0, links["length_km"].cumsum()]
+    by_hand = [np.mean([across_stripes(km) for km in np.linspace(*part, 99)]) for part in pairwise(ends)]
+    assert links["density"].tolist() == pytest.approx(by_hand, rel=0.05)
+    assert links["zone"].tolist() == [ZONES[(density >= 100) + (density >= 1000)] for density in links["density"]]
+    assert links["zone"].unique().tolist() == ["urban", "semi-urban", "rural"]
+    assert len(links) <= 8
+    assert links["length_km"].min() > 0.1
     assert network.warnings == []
     assert best(network, at(0.5), at(5.5)).nodes == [1, 2]
 
@@ -133,7 +149,8 @@ def test_cutting_a_tables_link_keeps_its_length_accidents_and_ids():
     links = write("links.csv", "from,to,length_km,accident,zone\nA,B,10,1e-6,\nB,A,20,1e-5,rural\n")
     nodes = write("nodes.csv", "id,lat,lon\nA,{},{}\nB,{},{}\n".format(*at(0.5), *at(5.5)))
     tankroute.build(links, "cut.tankroute", nodes=nodes, population=raster(STRIPES, 0, 1500, 1000, LOCAL))
-    assert zones(tankroute.load("cut.tankroute")) == [("urban", 5), ("semi-urban", 4), ("rural", 1), ("rural", 20)]
+    *parts, own = zones(tankroute.load("cut.tankroute"))
+    assert ({zone for zone, _ in parts}, own) == (set(ZONES), ("rural", 20))
     route = best("cut.tankroute", "A", "B", minimise="length")
     assert (route.nodes, route.length_km, route.accident * 1e6) == (["A", "B"], pytest.approx(10), pytest.approx(1))
 
