@@ -190,7 +190,7 @@ def _from_map(
     from tankroute.data.build.tracks import add_track_counts
 
     progress("Finding links, junctions and stations")
-    network = osm_map.network()
+    network = osm_map.network(parameters)
     add_junctions(network, osm_map.signals(), parameters)
     add_track_counts(network, parameters)
     add_stations(network, osm_map.other_tracks(), parameters)

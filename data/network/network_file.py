@@ -103,13 +103,21 @@ def read_network(path: Path) -> NetworkTables:
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path}: the network file is damaged or cut short ({error}). Build it again.") from error
     network.orders.beside(path)
-    if header["version"] == 1 and network.links["way"].any():
-        network.left_out.pop("narrow-gauge links (saved, but not routed on)", None)
-        network.warnings.append(
-            "The network was built in format 1, which lacks ferries, track counts and a few rarer bans, and keeps "
-            "track marked disused=yes. Build it again from the map."
-        )
+    if header["version"] < 4 and network.links["way"].any():
+        _ask_for_rebuild(network, header["version"])
     return network
+
+
+def _ask_for_rebuild(network: NetworkTables, version: int) -> None:
+    """Tell what an older network from a map lacks."""
+    faults = ""
+    if version == 1:
+        network.left_out.pop("narrow-gauge links (saved, but not routed on)", None)
+        faults = ", which lacks ferries, track counts and a few rarer bans, and keeps track marked disused=yes"
+    network.warnings.append(
+        f"The network was built in format {version}{faults}. Build it again from the map to add the people around "
+        "each link, schools and hospitals, level crossings, road surfaces and, with --terrain, gradients."
+    )
 
 
 def _read_array(archive: zipfile.ZipFile, name: str) -> Any:
@@ -144,5 +152,7 @@ def _check(network: NetworkTables) -> None:
             raise ValueError(f"links.{name} is out of range")
     if network.points.shape != (network.offsets()[-1], 2):
         raise ValueError("the links and their points do not match")
+    if not np.isfinite(network.landmarks[["lat", "lon", "radius_m"]].to_numpy(dtype=float)).all():
+        raise ValueError("a landmark has no position")
     if len(network.heights) not in (0, len(network.points)):
         raise ValueError("the points and their heights do not match")

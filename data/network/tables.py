@@ -30,6 +30,9 @@ RURAL, SEMI_URBAN, URBAN = range(3)
 POPULATION_SOURCES = ("link table", "population file", "map estimate", "empty in the file", "unknown")
 FROM_TABLE, FROM_FILE, FROM_MAP, EMPTY_IN_FILE, UNKNOWN = range(5)
 
+SCHOOL, HOSPITAL, CARE_HOME, LEVEL_CROSSING = "school", "hospital", "care home", "level crossing"
+FACILITIES = (SCHOOL, HOSPITAL, CARE_HOME)
+
 # Each table's columns as (type, value where nothing is known). docs/network-file.md gives their meaning.
 # A link's `source_site` and `target_site` name the hub at that end: a row of `junctions` for a road, a row of
 # `stations` for a railway, or -1 for none.
@@ -86,6 +89,7 @@ SCHEMA: dict[str, dict[str, tuple[str, Any]]] = {
         "kind": ("text", ""),
         "lat": ("float64", np.nan),
         "lon": ("float64", np.nan),
+        "radius_m": ("float32", 0),
     },
     "heights": {"metres": ("float32", np.nan)},
     "cells": {

@@ -12,8 +12,10 @@ from tankroute.data.core import quantities
 from tankroute.data.core.arrays import Bools, Floats, Ints, runs
 from tankroute.data.core.errors import InputError, count
 from tankroute.data.core.geometry import distance_m
+from tankroute.data.core.parameters import Parameters
 from tankroute.data.network import osm_tags
 from tankroute.data.network.tables import CLASSES, NetworkTables, TagPool, Tags, make_table
+from tankroute.data.osm.landmarks import Landmarks, facility_kind
 
 CREDIT = "Map data © OpenStreetMap contributors, ODbL"
 PLACE_KINDS = (
@@ -25,6 +27,11 @@ OTHER_TRACKS = ("tram", "light_rail", "subway", "funicular", "monorail", "miniat
 RAIL_NODES = ("switch", "railway_crossing", "buffer_stop")
 DEGREES = 1e7  # OpenStreetMap coordinates are whole multiples of 1e-7 degrees
 MISSING = 2**31 - 1  # libosmium's coordinate for a node without a position
+
+
+def known_points(vertices: Ints) -> Floats:
+    """Return the latitudes and longitudes of those of a way's vertices that have a position."""
+    return vertices[(np.abs(vertices[:, 1:]) <= (90 * DEGREES, 180 * DEGREES)).all(axis=1), 1:] / DEGREES
 
 
 class _Way(NamedTuple):
@@ -56,6 +63,7 @@ class OsmMap:
         self.left_out: Counter[str] = Counter()
         self.warnings: list[str] = []
         self.restrictions: list[dict[str, Any]] = []
+        self.landmarks = Landmarks(self.left_out)
         self.vertices = array("q")  # node id, latitude and longitude of every way's nodes in turn
         self._pool = TagPool()
         self._ways: list[_Way] = []
@@ -75,6 +83,7 @@ class OsmMap:
                 kept | {key: tags[key] for key in osm_tags.NODE_FACTS if key in tags}
             )
         self.add_place(lat, lon, tags)
+        self.landmarks.add_node(node, lat, lon, tags)
 
     def add_place(self, lat: float, lon: float, tags: Tags) -> None:
         """Take in a node or the middle of an area, if it is a station or a named place."""
@@ -91,14 +100,18 @@ class OsmMap:
     def add_way(self, way: int, tags: Tags, vertices: ArrayLike, metres: float | None = None) -> None:
         """Take in a way. A vertex is a node's id, latitude and longitude. `metres` overrules the drawn length."""
         railway, classes = tags.get("railway"), osm_tags.classes(tags)
+        rows = np.asarray(vertices, dtype=np.int64).reshape(-1, 3)
+        if facility_kind(tags):
+            self.landmarks.add_outline([known_points(rows)], tags)
+        if classes or railway:
+            self.landmarks.add_way(tags, classes, rows[:, 0])
         if not classes:
             if railway not in STATION_KINDS and tags.keys() & {"highway", "railway", "route"}:
                 self.left_out[osm_tags.why_left_out(tags)] += 1
             if railway not in OTHER_TRACKS and railway not in STATION_KINDS:
                 return
-        rows = np.asarray(vertices, dtype=np.int64).reshape(-1, 3)
         if railway in OTHER_TRACKS or railway in STATION_KINDS:
-            line = rows[rows[:, 1] != MISSING, 1:] / DEGREES
+            line = known_points(rows)
             if railway in OTHER_TRACKS:
                 self._other_tracks.append(line)
             elif len(line):
@@ -123,7 +136,7 @@ class OsmMap:
         """Return points along tracks that no goods train uses."""
         return np.concatenate([np.empty((0, 2)), *self._other_tracks])
 
-    def network(self) -> NetworkTables:
+    def network(self, parameters: Parameters) -> NetworkTables:
         """Cut the ways into links wherever they meet, and at every node that may bar a vehicle."""
         if all(CLASSES[way.road_class] == "ferry" for way in self._ways):
             raise InputError(f"{self.source}: holds no roads or railways.")
@@ -156,6 +169,7 @@ class OsmMap:
             points=lines,
             tag_sets=self._pool.sets,
             places=make_table("places", len(self._places), **places),
+            landmarks=self.landmarks.table(parameters),
             restrictions=self.restrictions,
             source=self.source,
             credit=CREDIT,

@@ -12,6 +12,7 @@ from tankroute.data.core.errors import InputError
 from tankroute.data.network.osm_tags import KNOWN_KEYS, NODE_FACTS
 from tankroute.data.network.tables import RAIL_CLASSES, ROAD_CLASSES, Tags
 from tankroute.data.osm.collect import DEGREES, OTHER_TRACKS, PLACE_KINDS, STATION_KINDS, OsmMap
+from tankroute.data.osm.landmarks import AMENITIES
 from tankroute.data.population.estimate import Buildings
 
 _KEYS = [*KNOWN_KEYS, *NODE_FACTS, "name", "ref", "tunnel:name", "area", "disused", "abandoned"]
@@ -31,7 +32,7 @@ class Download:
         self._outline: Any = None
 
     def read(self) -> OsmMap:
-        """Download the roads, railways, places and stations."""
+        """Download the roads, railways, places, stations and landmarks."""
         self._progress(f"Downloading roads and railways of {self._place}")
         with self._osmnx():
             self._outline = osmnx.geocode_to_gdf(self._place).union_all()
@@ -51,8 +52,10 @@ class Download:
                     [(node, round(point["y"] * DEGREES), round(point["x"] * DEGREES)) for node, point in points],
                 )
 
-        self._progress("Downloading places and stations")
-        for shape, tags in self._features({"place": list(PLACE_KINDS), "railway": list(STATION_KINDS)}):
+        self._progress("Downloading places, stations, schools and hospitals")
+        wanted = {"place": list(PLACE_KINDS), "railway": list(STATION_KINDS), "amenity": list(AMENITIES)}
+        for shape, tags in self._features(wanted):
+            osm_map.landmarks.add_shape(shape, tags)
             if shape.geom_type == "Point" or "railway" in tags:
                 osm_map.add_place(shape.centroid.y, shape.centroid.x, tags)
         return osm_map

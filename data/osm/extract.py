@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import osmium
@@ -10,12 +10,23 @@ import osmium
 from tankroute.data.core.errors import InputError
 from tankroute.data.core.files import declared_encoding, first_bytes, read_text
 from tankroute.data.network.osm_tags import RULE_KEYS, may_bar
-from tankroute.data.osm.collect import MISSING, OsmMap
+from tankroute.data.network.tables import Tags
+from tankroute.data.osm.collect import MISSING, OsmMap, known_points
+from tankroute.data.osm.landmarks import facility_kind
 from tankroute.data.osm.ways import NotInBulkError, Way, in_bulk, one_by_one
 from tankroute.data.population.estimate import Buildings
 
-_NODE_KEYS = ("highway", "railway", "place", *(key for key in RULE_KEYS if may_bar([key])))
+_NODE_KEYS = ("highway", "railway", "place", "amenity", *(key for key in RULE_KEYS if may_bar([key])))
 _REPORT_EVERY = 200_000
+_MOST_ID = 2**40  # a filter of ids takes memory in proportion to the greatest
+_WayReader = Callable[[Iterator[Any]], Iterator[Way]]
+
+
+class _Campus(NamedTuple):
+    """A school, a hospital or a care home that is mapped as a relation of ways."""
+
+    tags: Tags
+    ways: list[int]
 
 
 def _recoded(path: Path, start: bytes) -> bytes:
@@ -45,7 +56,7 @@ class Extract:
         self._recoded = _recoded(path, start)
 
     def read(self) -> OsmMap:
-        """Read the roads, railways, places and turn restrictions."""
+        """Read the roads, railways, places, landmarks and turn restrictions."""
         try:
             return self._read(in_bulk)
         except NotInBulkError:
@@ -54,7 +65,7 @@ class Extract:
             except UnicodeError as error:
                 raise InputError(f"{self._path}: not a readable OpenStreetMap extract: {error}.") from error
 
-    def _read(self, read_ways: Callable[[Iterator[Any]], Iterator[Way]]) -> OsmMap:
+    def _read(self, read_ways: _WayReader) -> OsmMap:
         self._locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
         self._locations.ignore_errors()
         osm_map = OsmMap(self._path.name)
@@ -66,7 +77,8 @@ class Extract:
 
         self._progress("Reading ways")
         seen: set[int] = set()
-        for way, tags, vertices in read_ways(self._ways(osm_map)):
+        campuses: list[_Campus] = []
+        for way, tags, vertices in read_ways(self._ways(osm_map, campuses)):
             if way in seen:
                 raise InputError(
                     f"{self._path}: way {way} occurs twice, so its tags are unclear. "
@@ -77,17 +89,29 @@ class Extract:
             if len(seen) % _REPORT_EVERY == 0:
                 self._progress(f"Read {len(seen):,} ways")
         self._locate_new_nodes(osm_map)
+        self._add_campuses(osm_map, campuses, read_ways)
         return osm_map
 
-    def _ways(self, osm_map: OsmMap) -> Iterator[Any]:
-        """Yield the ways, and add the turn restrictions that come in the same pass."""
-        wanted = osmium.filter.KeyFilter("highway", "railway", "route", "type")
+    def _ways(self, osm_map: OsmMap, campuses: list[_Campus]) -> Iterator[Any]:
+        """Yield the ways, and add the turn restrictions and the campuses that come in the same pass."""
+        wanted = osmium.filter.KeyFilter("highway", "railway", "route", "type", "amenity")
         for item in self._objects(osmium.osm.WAY | osmium.osm.RELATION, wanted, self._locations):
             if not item.is_relation():
                 yield item
             elif item.tags.get("type", "").startswith("restriction"):
                 members = [[member.type, member.ref, member.role] for member in item.members]
                 osm_map.restrictions.append({"id": item.id, "tags": dict(item.tags), "members": members})
+            elif "amenity" in item.tags and facility_kind(tags := dict(item.tags)):
+                outer = [member.ref for member in item.members if member.type == "w" and member.role != "inner"]
+                campuses.append(_Campus(tags, outer))
+
+    def _add_campuses(self, osm_map: OsmMap, campuses: list[_Campus], read_ways: _WayReader) -> None:
+        """Read the ways around the campuses, which takes another pass."""
+        wanted = [way for campus in campuses for way in campus.ways if 0 < way < _MOST_ID]
+        ways = self._objects(osmium.osm.WAY, osmium.filter.IdFilter(wanted), self._locations) if wanted else iter(())
+        lines = {way: known_points(vertices) for way, _, vertices in read_ways(ways)}
+        for campus in campuses:
+            osm_map.landmarks.add_outline([lines[way] for way in campus.ways if way in lines], campus.tags)
 
     def buildings(self) -> Buildings:
         """Read the buildings that are drawn as one closed way. Call it after `read`."""

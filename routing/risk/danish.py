@@ -1,18 +1,22 @@
 """The default risk model: the chain of Jørgensen and Grevy from an accident to a release and to deaths."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tankroute.data.core.arrays import Floats, Ints
+from tankroute.data.core.errors import InputError
 from tankroute.data.core.parameters import Parameters
 from tankroute.data.network.tables import FROM_TABLE, ZONES, is_class
+from tankroute.data.population.kernel import two_digits
 from tankroute.models.danish import consequences
 from tankroute.models.goods.load import Load
 from tankroute.models.outcomes import Outcomes
 from tankroute.models.tank import release_factor
+from tankroute.routing.exposure import landmarks
 from tankroute.routing.graph.layer import MODES, Layer
 from tankroute.routing.graph.path import Path
 from tankroute.routing.risk.accidents import Accidents
@@ -26,6 +30,7 @@ class DanishModel:
 
     Deaths follow the density of people, except on a link whose own row in a table gives its zone or density.
     With `interpolate` they follow it there too, and with `zones` the paper's three zones hold everywhere.
+    `facility_weight` adds so many times the people of schools, hospitals and care homes to those who can be killed.
     """
 
     interpolate: bool = False
@@ -35,13 +40,29 @@ class DanishModel:
     label = ModelLabel(name="danish", title="Danish", noun="Danish model")
     modes = MODES
 
+    def __post_init__(self) -> None:
+        if self.zones and self.facility_weight:
+            raise InputError("--facility-weight adds to the density of people, which --zones does not use. Give one.")
+
     def link_risks(self, layer: Layer, load: Load, accidents: Accidents, parameters: Parameters) -> "DanishRisks":
         """Work out a load's risks on a layer."""
+        if self.facility_weight and not landmarks.has_facilities(layer.network):
+            raise InputError(
+                f"--facility-weight: {layer.network.source} has no schools, hospitals or care homes. "
+                "Build the network from a map that holds them."
+            )
         model = self if load.parts else DanishModel(zones=True)
-        surroundings = parameters.cached(
-            layer.shared, (_Surroundings, model), lambda: _Surroundings(layer, model._density(layer, parameters))
-        )
-        return DanishRisks(layer.mode, load, accidents, surroundings, parameters)
+        make = partial(model._surroundings, layer, parameters)
+        surroundings = parameters.cached(layer.shared, (_Surroundings, model), make)
+        weight = self.facility_weight if load.deaths_modelled else 0
+        return DanishRisks(layer.mode, load, accidents, surroundings, parameters, facility_weight=weight)
+
+    def _surroundings(self, layer: Layer, parameters: Parameters) -> "_Surroundings":
+        density = exposed = self._density(layer, parameters)
+        if self.facility_weight:
+            added = self.facility_weight * landmarks.facility_density(layer.network, parameters)[layer.rows]
+            exposed = density + two_digits(added)  # rounding keeps the kinds of surroundings few
+        return _Surroundings(layer, density, exposed)
 
     def _density(self, layer: Layer, parameters: Parameters) -> Floats:
         """Return the density that each link's deaths follow, or NaN where they follow its zone."""
@@ -57,26 +78,26 @@ class DanishModel:
 class _Surroundings:
     """Sorts links into kinds, on each of which an accident has the same outcomes. `kind` has each link's.
 
-    `motorway`, `zone` and `density` describe the kinds; the density is NaN where the zone decides. The last kind is
-    for links with a `consequence` of their own.
+    `motorway`, `zone`, `density` and `exposed` describe the kinds. The last two are residents per km², and those with
+    the weighted facilities; both are NaN where the zone decides. The last kind is for links with a `consequence` of
+    their own.
     """
 
-    def __init__(self, layer: Layer, density: Floats) -> None:
+    def __init__(self, layer: Layer, density: Floats, exposed: Floats) -> None:
         own = ~np.isnan(layer.column("consequence"))
         self.consequence = np.nan_to_num(layer.column("consequence"))
         self.any_own, self.all_own = bool(own.any()), bool(own.all())
 
         zone = np.maximum(layer.column("zone"), 0).astype(np.int64)
-        level, densities = pd.factorize(density, sort=True)  # NaN has the level -1
-        densities = np.r_[np.nan, densities]
-        code = 2 * (len(ZONES) * (level + 1) + zone) + is_class(layer.links, "motorway", "motorway_link")
-        used = np.bincount(code) > 0
-        self.kind: Ints = np.where(own, used.sum(), (np.cumsum(used) - 1)[code])
+        motorway = is_class(layer.links, "motorway", "motorway_link")
+        level = pd.factorize(np.nan_to_num(density, nan=-1) + 1j * np.nan_to_num(exposed, nan=-1))[0]  # of each pair
+        kind, codes = pd.factorize(2 * (len(ZONES) * level + zone) + motorway, sort=True)
+        self.kind: Ints = np.where(own, len(codes), kind)
 
-        codes = np.r_[np.flatnonzero(used), 0]
-        self.motorway = codes % 2 > 0
-        self.zone = codes // 2 % len(ZONES)
-        self.density = densities[codes // (2 * len(ZONES))]
+        example = np.zeros(len(codes), dtype=int)  # a link of each kind
+        example[kind] = np.arange(len(kind))
+        self.motorway, self.zone = np.r_[motorway[example], False], np.r_[zone[example], 0]
+        self.density, self.exposed = np.r_[density[example], np.nan], np.r_[exposed[example], np.nan]
 
     def __len__(self) -> int:
         return len(self.zone)
@@ -103,9 +124,17 @@ class DanishRisks(PerAccidentRisks):
     """One load's risks by the Danish model, worked out once for each kind of surroundings."""
 
     def __init__(
-        self, mode: str, load: Load, accidents: Accidents, surroundings: _Surroundings, parameters: Parameters
+        self,
+        mode: str,
+        load: Load,
+        accidents: Accidents,
+        surroundings: _Surroundings,
+        parameters: Parameters,
+        *,
+        facility_weight: float = 0,
     ) -> None:
         super().__init__(accidents)
+        self._facility_weight = facility_weight
         self._mode, self._surroundings = mode, surroundings
         self._tanks: list[_Tank] = []
         release, self._tonnes, fatal, deaths = np.zeros((4, len(surroundings)))
@@ -146,12 +175,21 @@ class DanishRisks(PerAccidentRisks):
         surroundings = self._surroundings
         by_zone = np.array(consequences.lethality_by_zone(substance, parameters), dtype=float)
         beta, at_least_one = by_zone[:, surroundings.zone]
-        smooth = ~np.isnan(surroundings.density)
+        smooth = ~np.isnan(surroundings.exposed)
         if smooth.any():
-            density = surroundings.density[smooth]
+            density = surroundings.exposed[smooth]
             beta[smooth], at_least_one[smooth] = consequences.lethality_by_density(substance, density, parameters)
         chance, deaths = consequences.deaths_per_release(substance, tonnes, self._mode, beta, at_least_one, parameters)
         return _Tank(release_chance[:, None] * chance, deaths)
+
+    def warnings(self, path: Path) -> list[str]:
+        """Say that the deaths are weighted, if they are."""
+        if not self._facility_weight:
+            return []
+        return [
+            f"Deaths are weighted: each school, hospital and care home counts as {self._facility_weight:g} times its "
+            "assumed people (landmarks.people). Use them to compare routes, not as expected deaths."
+        ]
 
     def releases(self, links: Ints) -> Floats:
         """Return the releases in one accident on each of the links."""

@@ -8,6 +8,7 @@ import pytest
 
 import tankroute
 from helpers import ROOT, at, best, said, two_roads
+from tankroute.api.network import layers_of
 
 
 def rewritten(member, change):
@@ -62,6 +63,28 @@ def test_format_3_opens():
     """The file was written by the release that brought the format. Never write it again."""
     frame = tankroute.screen(ROOT / "tests" / "data" / "format3.tankroute").to_frame()
     assert (frame["residents_50"].max(), frame["residents_2500"].max()) == pytest.approx((4, 4))
+
+
+def test_format_4_opens():
+    """The file was written by the release that brought the format. Never write it again."""
+    network = tankroute.load(ROOT / "tests" / "data" / "format4.tankroute")
+    tables = layers_of(network).tables
+    assert tables.landmarks[["kind", "name"]].to_numpy().tolist() == [
+        ["level crossing", "High Street"],
+        ["school", "Vestby School"],
+    ]
+    assert tables.landmarks["radius_m"].tolist() == pytest.approx([0, 100 / np.sqrt(np.pi)], rel=0.01)
+    assert np.nanmax(tables.heights["metres"]) - np.nanmin(tables.heights["metres"]) == pytest.approx(100, rel=0.1)
+    assert set(network.to_frame()["density"]) == {500}
+    assert best(network, 1, 3, facility_weight=1).deaths > best(network, 1, 3).deaths
+    assert not said(network, "Build it again")
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_an_earlier_format_from_a_map_says_once_what_a_rebuild_adds(version):
+    tankroute.load(ROOT / "tests" / "data" / f"format{version}.tankroute").save("again")
+    [warning] = [each for each in tankroute.load("again").warnings if "Build it again" in each]
+    assert "the people around each link, schools and hospitals, level crossings" in warning
 
 
 @pytest.mark.parametrize(("version", "words"), [(1, "Build it again, or give"), (2, "Population is unknown")])

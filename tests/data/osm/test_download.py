@@ -11,17 +11,26 @@ import pytest
 
 import tankroute
 from helpers import PRIMARY, RAIL, at, best, said
+from tankroute.api.network import layers_of
 
 
 def node(number, east, north, **tags):
     return dict(zip(("lat", "lon"), at(east, north), strict=True), type="node", id=number, tags=tags)
 
 
-NODES = [node(1, 0, 0), node(2, 1, 0), node(3, 2, 0), node(4, 1, 2), node(5, 0, -1), node(6, 2, -1)]
+NODES = [
+    node(1, 0, 0),
+    node(2, 1, 0, railway="level_crossing"),
+    node(3, 2, 0),
+    node(4, 1, 2),
+    node(5, 0, -1),
+    node(6, 2, -1),
+]
 ROADS = [
     {"type": "way", "id": 10, "nodes": [1, 2, 3], "tags": PRIMARY | {"hazmat:E:forward": "no", "maxheight": "4.2"}},
     {"type": "way", "id": 11, "nodes": [3, 4, 1], "tags": PRIMARY | {"oneway": "-1", "hazmat:water:backward": "no"}},
 ]
+TRACKS = [{"type": "way", "id": way, "nodes": nodes, "tags": RAIL} for way, nodes in ((12, [5, 6]), (13, [2, 4]))]
 OUTLINE = {"type": "Polygon", "coordinates": [[at(*c)[::-1] for c in ((-2, -3), (4, -3), (4, 4), (-2, 4), (-2, -3))]]}
 
 
@@ -38,10 +47,9 @@ class Mock(BaseHTTPRequestHandler):
         elif "place" in query:
             elements = [node(20, 0, -0.1, place="town", name="Testby", population="9000")]
             elements += [node(21, 1, -1, railway="station", name="Testby Central")]
+            elements += [node(22, 1, 0.1, amenity="school", name="Testby School")] * ("school" in query)
         else:
-            elements = NODES + (
-                ROADS if "highway" in query else [{"type": "way", "id": 12, "nodes": [5, 6], "tags": RAIL}]
-            )
+            elements = NODES + (ROADS if "highway" in query else TRACKS)
         self.answer({"elements": elements})
 
     def answer(self, content):
@@ -82,6 +90,12 @@ def test_a_download_keeps_bans_directions_places_and_stations():
     with pytest.raises(tankroute.NoRouteError):
         best(network, at(0), at(2), "petrol")
     assert "Testby Central" in set(best(network, at(0, -1), at(2, -1), mode="rail").to_frame()["site"])
+
+
+@pytest.mark.slow
+def test_a_download_keeps_schools_and_level_crossings():
+    landmarks = layers_of(tankroute.build(place="Testby")).tables.landmarks
+    assert landmarks[["kind", "name"]].to_numpy().tolist() == [["level crossing", ""], ["school", "Testby School"]]
 
 
 @pytest.mark.slow
