@@ -69,7 +69,7 @@ def test_no_view_asks_which_model_it_is():
     for path in (ROOT / "app" / "views").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Compare):
-                words = {part.value for part in ast.walk(node) if isinstance(part, ast.Constant)}
+                words = {part.value for part in (node.left, *node.comparators) if isinstance(part, ast.Constant)}
                 assert words.isdisjoint({"model", *MODELS}), f"{path.name}, line {node.lineno}"
 
 

@@ -47,7 +47,7 @@ def alignment(layer: Layer, parameters: Parameters) -> Alignment:
     """Measure the roads. Bends need a map or a GIS file, and gradients a network that was built with terrain."""
     drawn = layer.mode == "road" and layer.cache.get(is_drawn, partial(is_drawn, layer.network))
     drawing = parameters["road.bend.drawing"] if drawn else {}
-    return layer.cache.get((Alignment, *drawing.values()), partial(_measure, layer, drawing))
+    return layer.geometry.get((Alignment, *drawing.values()), partial(_measure, layer, drawing))
 
 
 def hazards(layer: Layer, parameters: Parameters) -> Hazards:

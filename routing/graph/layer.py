@@ -42,6 +42,7 @@ class Layer:
         self.is_map = bool(self.links["way"].any())
         self.cache = Cache()  # what holds for every load and vehicle
         self.recent = Cache(_RECENT)  # the bans of the latest loads and vehicles
+        self.geometry = Cache(_RECENT)  # what follows from the lines alone, and so holds for `with_links` too
         self.shared = Cache(_RECENT)  # what the costs of different loads have in common
         self.noun = "road" if mode == "road" else "railway"
 

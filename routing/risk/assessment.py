@@ -195,6 +195,8 @@ class Assessment(RouteFigures):
                 "density": fact("density"),
                 "population_source": np.array([*POPULATION_SOURCES, ""])[fact("population_source")],
                 "aadt": accidents.aadt[link],
+                "gradient_percent": accidents.gradient_percent[link],
+                "alignment_factor": accidents.alignment_factor[link],
                 "beyond_fit": accidents.beyond_fit[link],
                 "track": np.where(tracked, np.where(accidents.double[link], "double", "single"), ""),
                 **{name: figures.pop(name) for name in ("length_km", "time_min")},

@@ -41,7 +41,7 @@ def advise(safest: Assessment, quickest: Assessment, objective: str, parameters:
     if more_deaths > _SAME:
         why = f"The safest saves {saving}, but has {_percent(more_deaths)} more deaths once crashes are counted too."
         return Advice(take="quickest", why=why, quickest=against, gain=gain)
-    if unseen := _adds_unmodelled(quickest, safest):
+    if unseen := _adds_unmodelled(quickest, safest, parameters):
         why = f"The safest saves {saving}, but adds {unseen}."
         return Advice(take="quickest", why=why, quickest=against, gain=gain)
     if gain.low < parameters["advice.least_gain"]:
@@ -57,20 +57,30 @@ def advise(safest: Assessment, quickest: Assessment, objective: str, parameters:
     return Advice(take="safest", why=f"{why}.", quickest=against, gain=gain)
 
 
-def _adds_unmodelled(before: Assessment, after: Assessment) -> str:
+def _adds_unmodelled(before: Assessment, after: Assessment, parameters: Parameters) -> str:
     """Say what a route has more of than another that the model is blind to. Its gain may be no more than that."""
-    layer, load = after.layer, after.costs.traveller.load
-    blind_spots = [(layer.ferry, "by ferry, whose risk is not modelled")]
-    if load.parts:
-        blind_spots.append((layer.in_tunnel, "in tunnels, where a release can be far worse than the model has it"))
-    if "hazmat:water" in after.costs.traveller.kinds_of_load():
-        protected = layer.tagged("hazmat:water", "permissive", "discouraged")
-        blind_spots.append((protected, "in water protection areas, which the model does not count"))
-    for links, words in blind_spots:
-        first, second = (figures.columns["length_km"][links[figures.path.link]].sum() for figures in (before, after))
-        if second > first + _NOTABLE_KM:
-            return f"{second - first:,.1f} km {words}"
+    first, second = (_blind_spots(figures, parameters) for figures in (before, after))
+    for words, km in second.items():
+        if km > first[words] + _NOTABLE_KM:
+            return f"{km - first[words]:,.1f} km {words}"
     return ""
+
+
+def _blind_spots(figures: Assessment, parameters: Parameters) -> dict[str, float]:
+    """Return a route's kilometres of each kind whose risk the model leaves out, by the words for that kind."""
+    layer, link, km = figures.layer, figures.path.link, figures.columns["length_km"]
+    traveller = figures.costs.traveller
+    found = {"by ferry, whose risk is not modelled": float(km[layer.ferry[link]].sum())}
+    if traveller.load.parts:
+        # An underpass is no reason to send a tanker through a town. From this length a tunnel needs a study.
+        below = layer.in_tunnel[link]
+        each_tunnel = np.bincount(np.cumsum(~below)[below], km[below])
+        long_ones = each_tunnel[1000 * each_tunnel > parameters["tunnel.rule"]["from_m"]]
+        found["in tunnels, where a release can be far worse than the model has it"] = float(long_ones.sum())
+    if "hazmat:water" in traveller.kinds_of_load():
+        protected = layer.tagged("hazmat:water", "permissive", "discouraged")[link]
+        found["in water protection areas, which the model does not count"] = float(km[protected].sum())
+    return found
 
 
 def _percent(share: float) -> str:
@@ -108,7 +118,8 @@ def on_given_route(given: FoundRoute, best: FoundRoute, *, is_legal: bool, param
         draws = (risk_in_draws(figures, objective, parameters) for figures in (given.figures, other.figures))
         gain = Gain.of(before, after, *draws)
         kills_more = _rise_in_all_deaths(given.figures, other.figures) > _SAME
-        if gain.low < parameters["advice.least_gain"] or kills_more or _adds_unmodelled(given.figures, other.figures):
+        unseen = _adds_unmodelled(given.figures, other.figures, parameters)
+        if gain.low < parameters["advice.least_gain"] or kills_more or unseen:
             why = "The route that would be advised between its ends is not clearly safer."
             return Advice(take="given", why=why, quickest=best.advice.quickest)
         reason = f"It saves {_percent(gain.share)} of the given route's {figure_words(objective)}."

@@ -39,7 +39,7 @@ def unsuitable_roads(suitability: Suitability, figures: Assessment, *, kept_to_m
     ):
         if (amount := awkward[name]).sum() >= 0.005:
             found.append(f"{amount.sum():,.2f} km of {words} on {named(amount > 0)}")
-    for name, noun in (("hairpin", "hairpin"), ("tight_turn", "tight turn")):
+    for name, noun in (("hairpin", "hairpin"), ("tight_turn", "tight turn"), ("u_turn", "U-turn")):
         if number := round((amount := awkward[name]).sum()):
             found.append(f"{count(number, noun)} {'into' if name == 'tight_turn' else 'on'} {named(amount > 0)}")
     if found:

@@ -57,6 +57,7 @@ class SnappedTrip:
     parameters: Parameters
     explain_all: bool = True
     quick: bool = False  # whether the layer's hierarchy is to be used
+    suitable_searches: Cache = field(default_factory=Cache)  # they hold for a copy with other risks too
     _searches: Cache = field(default_factory=Cache, init=False)
 
     def objectives(self) -> list[str]:
@@ -93,7 +94,7 @@ class SnappedTrip:
         except NoRouteError:
             return Advice(take="safest", why="No quicker route was found that keeps clear of the timed bans.")
         figures = Assessment(self.costs, quickest.path, {})
-        name = "quickest suitable route" if self._preferences else "quickest route"
+        name = "quickest suitable route" if self.trip.main_roads and self.suitability else "quickest route"
         advice = advise(route.figures, figures, route.minimise, self.parameters, name=name)
         if advice.take == "quickest":
             return replace(advice, instead=replace(self.found(quickest, "time"), label=name.removesuffix(" route")))
@@ -149,15 +150,26 @@ class SnappedTrip:
                 legality, narrowed(ends, legality, suitability, path), path, time if off is None else weights
             )
 
-        return self._searches.get((SuitableRoute, legality), search)
+        return self.suitable_searches.get((SuitableRoute, legality), search)
 
     def unlimited(self, objective: str) -> Searched:
         """Return the best path, however long it takes."""
         return self._searches.get(objective, partial(self._keeping_to_times, partial(self._search, objective)))
 
     def _search(self, objective: str, legality: Legality, ends: Ends) -> Searched:
-        if is_risk(objective) and self._preferences:
-            ends = self._suitable(legality, ends).ends
+        suitability = self._preferences if is_risk(objective) else None
+        if suitability is None:
+            return self._cheapest(objective, legality, ends)
+        quickest = self._suitable(legality, ends)
+        searched = self._cheapest(objective, legality, quickest.ends)
+        # A U-turn shows only in a whole path. One that the quickest suitable path does without is closed.
+        while len(u_turns := np.setdiff1d(searched.path.move[suitability.u_turns(searched.path)], quickest.path.move)):
+            allowed = searched.ends.allowed.copy()
+            allowed[u_turns] = False
+            searched = self._cheapest(objective, legality, replace(searched.ends, allowed=allowed))
+        return searched
+
+    def _cheapest(self, objective: str, legality: Legality, ends: Ends) -> Searched:
         weights = self._weights(objective, legality, ends)
         path = ends.search(legality, weights, quick=self._is_quick(legality, weights, objective))
         assert path is not None, "snapping chooses stops that a route joins"

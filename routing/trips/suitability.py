@@ -36,6 +36,7 @@ class Suitability:
     def __init__(self, legality: Legality, parameters: Parameters) -> None:
         layer, moves = legality.layer, legality.moves
         self._moves = moves
+        self._u_turn_limits = parameters["suitable.limits"] if _minds_turns(legality) else None
         undesignated = ~(prescribed_arcs(legality) | np.tile(layer.tagged("hgv", "designated"), 2))
         km = Cost.of_length(layer).along
         self.minor: Bools = np.tile(layer.of_class(*MINOR_CLASSES), 2) & undesignated
@@ -57,7 +58,7 @@ class Suitability:
         self.main: Bools = ~self.minor[moves.arc]  # by move
         suits = self._minor_minutes + self._awkward_minutes == 0
         self.easy: Bools = suits[moves.arc] & ~(self._tight & (self._turn_minutes > 0))  # by move
-        self.all_easy = bool(self.easy.all())
+        self.all_easy = bool(self.easy.all()) and self._u_turn_limits is None
         self._kept = Cache(_KEPT)
 
     @classmethod
@@ -105,7 +106,36 @@ class Suitability:
         """Return by leg how much of each awkward thing a path has, in km or as a count."""
         arcs = path.arcs(self._moves.layer)
         found = {name: amount[arcs] * path.share for name, amount in self._awkward.items()}
-        return found | {"tight_turn": (self._tight[path.move] & (path.move >= 0)).astype(float)}
+        found["tight_turn"] = (self._tight[path.move] & (path.move >= 0)).astype(float)
+        found["u_turn"] = np.bincount(self.u_turns(path), minlength=len(arcs)).astype(float)
+        return found
+
+    def u_turns(self, path: Path) -> list[int]:
+        """Return the legs into which a path turns back in two steps or more, as through the gap in a central reserve.
+
+        Each step is an ordinary turn, so no weight of a single move can tell these.
+        """
+        if self._u_turn_limits is None:
+            return []
+        layer = self._moves.layer
+        arcs = path.arcs(layer)
+        metres = 1000 * layer.column("length_km")[path.link]
+        is_gap = (metres < self._u_turn_limits["u_turn_m"]) & ~layer.tagged("junction", "roundabout", "circular")[
+            path.link
+        ]
+        turns = np.r_[0, layer.turn(arcs[:-1], arcs[1:])]  # into each leg
+        found: list[int] = []
+        for first in np.flatnonzero(is_gap[1:-1]).tolist():
+            leg, turned, driven = first + 1, turns[first + 1], 0.0
+            while leg < len(arcs) - 1 and is_gap[leg] and driven + metres[leg] < self._u_turn_limits["u_turn_m"]:
+                driven += metres[leg]
+                leg += 1
+                turned += turns[leg]
+                if abs(turned) >= self._u_turn_limits["u_turn_degrees"]:
+                    if path.move[leg] >= 0 and not (found and found[-1] > first):
+                        found.append(leg)
+                    break
+        return found
 
 
 def _awkward_arcs(layer: Layer, parameters: Parameters) -> dict[str, Floats]:
@@ -134,10 +164,15 @@ def _is_narrow(tags: Tags, *, one_way: bool, limits: dict[str, float]) -> bool:
     return tags.get("narrow") == "yes" or (tags.get("lanes") == "1" and not one_way)
 
 
+def _minds_turns(legality: Legality) -> bool:
+    """Only a map's angles tell a tight turn, and only a truck with a trailer minds one."""
+    return legality.layer.is_map and legality.traveller.vehicle.has_trailer
+
+
 def _tight_turns(legality: Legality, undesignated: Bools, parameters: Parameters) -> Bools:
-    """Tell the moves that turn tightly at a junction. Only a map's angles tell, and only a trailer minds."""
+    """Tell the moves that turn tightly at a junction."""
     layer, moves = legality.layer, legality.moves
-    if not layer.is_map or not legality.traveller.vehicle.has_trailer:
+    if not _minds_turns(legality):
         return np.zeros(len(moves), dtype=bool)
     return _sharp(moves, parameters["suitable.limits"]["turn_degrees"]) & (
         undesignated[moves.arc] | undesignated[moves.last_arc[moves.tail]]

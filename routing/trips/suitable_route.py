@@ -16,6 +16,7 @@ from tankroute.routing.trips.suitability import Suitability
 
 # The weights of the handicaps with which ever more direct routes are tried.
 _EASINGS = (1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 32, 0)
+_MOST_U_TURNS = 6  # that are closed one after another in the search for a way without one
 
 
 class SuitableRoute:
@@ -40,7 +41,7 @@ class SuitableRoute:
         path = self._search(quick=self._quick)
         if self._too_far(path):
             path = self._first(lambda other: not self._too_far(other), ease_awkward=False) or path
-        path = self._without_short_cuts(path)
+        path = self._without_u_turns(self._without_short_cuts(path))
         if self._time.total(path) > most_min:
             path = self._first(lambda other: self._time.total(other) <= most_min, ease_awkward=True) or path
         return path
@@ -97,6 +98,28 @@ class SuitableRoute:
             needed.add(int(path.link[cuts[0]][0]))
             if other is not None and not self._too_far(other):
                 path = other
+
+    def _without_u_turns(self, path: Path) -> Path:
+        """Turn round at a roundabout or round a block, where that takes little longer than a U-turn."""
+        suitability = self._suitability
+        if not suitability.u_turns(path):
+            return path
+        weights = suitability.handicapped(self._time)
+        minutes = self._parameters["suitable.awkward"]["u_turn"]
+
+        def handicap(route: Path) -> float:
+            return weights.total(route) + minutes * len(suitability.u_turns(route))
+
+        allowed = self._ends.allowed & (suitability.main | suitability.moves_along(path))
+        latest: Path | None = path
+        for _ in range(_MOST_U_TURNS):
+            if latest is None or not (legs := suitability.u_turns(latest)):
+                break
+            allowed[latest.move[legs]] = False
+            latest = replace(self._ends, allowed=allowed).search(self._legality, weights)
+            if latest is not None and handicap(latest) < handicap(path):
+                path = latest
+        return path
 
 
 def between_main_roads(minor: Bools) -> list[Bools]:
