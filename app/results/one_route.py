@@ -125,6 +125,7 @@ class Route(Result):
             "to": _end_facts(found.stops[-1], figures.line(-1)[-1]),
             "via": [{"name": stop.place.label, "snap_m": stop.metres} for stop in found.stops[1:-1]],
             "detours": [detour.to_dict() for detour in found.detours],
+            "landmarks": [landmark._asdict() for landmark in found.landmarks],
             "reversals": [dict(reversal) for reversal in figures.reversals],
             "gauge": found.gauge,
             "ferry_km": self._route.ferry_km(),

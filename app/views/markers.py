@@ -5,17 +5,19 @@ from typing import NamedTuple
 import numpy as np
 
 from tankroute.data.core.arrays import Floats
+from tankroute.data.network.tables import LEVEL_CROSSING
 from tankroute.routing.studies.given_route import JudgedRoute
 from tankroute.routing.studies.rated_route import RatedRoute
 from tankroute.routing.studies.trip_routes import TripRoutes
 
 REVERSAL, TRANSFER, RULE_BROKEN = "Reversal", "Transfer", "Rule broken"
+CROSSING, FACILITY = "Level crossing", "School, hospital or care home"
 
 
 class Marker(NamedTuple):
     """A place on a route where something happens."""
 
-    kind: str  # REVERSAL, TRANSFER or RULE_BROKEN
+    kind: str  # one of the kinds above
     lat: float
     lon: float
     text: str
@@ -30,7 +32,7 @@ class StopMarker(NamedTuple):
 
 
 def route_markers(record: TripRoutes) -> list[Marker]:
-    """Return where a train reverses, and where the load is moved between truck and wagon."""
+    """Return where a train reverses, where the load is moved, and the landmarks of the route to take."""
     markers = []
     for route in record.shown:
         for reversal in route.found.figures.reversals:
@@ -38,6 +40,11 @@ def route_markers(record: TripRoutes) -> list[Marker]:
         for leg in np.flatnonzero(route.links["road_class"] == "transfer"):
             lat, lon = route.lines[leg][0].tolist()
             markers.append(Marker(TRANSFER, lat, lon, route.links["name"][leg]))
+    for landmark in record.advised.found.landmarks:
+        kind = CROSSING if landmark.kind == LEVEL_CROSSING else FACILITY
+        markers.append(
+            Marker(kind, landmark.lat, landmark.lon, f"{landmark.name or landmark.kind}, km {landmark.km:,.1f}")
+        )
     return list(dict.fromkeys(markers))
 
 

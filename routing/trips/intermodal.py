@@ -6,6 +6,7 @@ from itertools import permutations
 
 from tankroute.data.core.errors import InputError, NoRouteError, listing
 from tankroute.data.inputs.points import Terminal
+from tankroute.routing.exposure.landmarks import Landmark
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.nearest import Snap
 from tankroute.routing.risk.objectives import is_risk, toll_of
@@ -125,6 +126,7 @@ class Intermodal:
             quickest=None,
             minor_km=sum(route.minor_km for route in routes),
             advice=Advice(),
+            landmarks=_landmarks_in_a_row(routes),
             undesignated_km=sum(undesignated) if undesignated else None,
         )
 
@@ -141,6 +143,14 @@ class Intermodal:
         if unserved := [terminal.name for number, terminal in enumerate(self._terminals) if number not in served]:
             warnings.append(f"No legal route can use the terminal {listing(unserved)}.")
         return warnings
+
+
+def _landmarks_in_a_row(routes: list[FoundRoute]) -> list[Landmark]:
+    landmarks, km = [], 0.0
+    for route in routes:
+        landmarks += [landmark._replace(km=km + landmark.km) for landmark in route.landmarks]
+        km += route.figures.columns["length_km"].sum()
+    return landmarks
 
 
 def _same(a: Sequence[Snap], b: Sequence[Snap]) -> bool:

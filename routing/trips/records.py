@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from tankroute.routing.exposure.landmarks import Landmark
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.nearest import Snap
 from tankroute.routing.graph.path import Path, Position
@@ -66,6 +67,7 @@ def packed(found: FoundRoute) -> Record:
         ],
         "budget": list(found.budget) if found.budget else None,
         "minor_km": found.minor_km,
+        "landmarks": [list(landmark) for landmark in found.landmarks],
         "quickest": list(found.quickest) if found.quickest else None,
         "advice": {
             "take": found.advice.take,
@@ -94,6 +96,7 @@ def unpacked(record: Mapping[str, Any], router: Router, layer: Layer, trip: Trip
         label=record.get("label", ""),
         quickest=Quickest(*record["quickest"]) if record.get("quickest") else None,
         advice=advice_in(record),
+        landmarks=[Landmark(*landmark) for landmark in record.get("landmarks", ())],
     )
     if instead := record.get("advice", {}).get("instead"):
         found.advice = replace(found.advice, instead=unpacked(instead, router, layer, trip))

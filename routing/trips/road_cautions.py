@@ -1,10 +1,16 @@
-"""Names the stretches of a route that a driver of a tanker would rather not take, and says why they are there."""
+"""Names the stretches of a route that do not suit a tanker, and the places that it passes."""
+
+from collections import Counter
 
 import numpy as np
 
 from tankroute.data.core.arrays import Bools
 from tankroute.data.core.errors import count, listing
+from tankroute.data.core.parameters import Parameters
+from tankroute.data.network.tables import FACILITIES, LEVEL_CROSSING
+from tankroute.routing.exposure.landmarks import Landmark, along_route
 from tankroute.routing.risk.assessment import Assessment
+from tankroute.routing.risk.route_figures import RouteFigures
 from tankroute.routing.trips.suitability import Suitability
 from tankroute.routing.trips.suitable_route import between_main_roads
 
@@ -44,4 +50,30 @@ def unsuitable_roads(suitability: Suitability, figures: Assessment, *, kept_to_m
             found.append(f"{count(number, noun)} {'into' if name == 'tight_turn' else 'on'} {named(amount > 0)}")
     if found:
         warnings.append(f"Check that the truck can take {'; '.join(found)}.")
+    return warnings
+
+
+def landmarks_of(figures: RouteFigures, parameters: Parameters) -> list[Landmark]:
+    """Return the schools, hospitals and care homes near a route, and by road the level crossings on it."""
+    network = figures.layer.network
+    if not len(network.landmarks):
+        return []
+    found = along_route(network, parameters, figures.lines, figures.columns["length_km"])
+    return [each for each in found if figures.layer.mode == "road" or each.kind != LEVEL_CROSSING]
+
+
+def landmark_cautions(landmarks: list[Landmark]) -> list[str]:
+    """Name a route's level crossings, and the facilities that it passes."""
+    warnings = []
+    if crossings := [each for each in landmarks if each.kind == LEVEL_CROSSING]:
+        places = listing(f"{each.name or 'unnamed road'} at km {each.km:,.1f}" for each in crossings)
+        warnings.append(
+            f"The route has {count(len(crossings), 'level crossing')}, whose risk is not modelled: {places}."
+        )
+    if facilities := [each for each in landmarks if each.kind != LEVEL_CROSSING]:
+        kinds = Counter(each.kind for each in facilities)
+        numbers = ", ".join(count(kinds[kind], kind) for kind in FACILITIES if kinds[kind])
+        nearest = sorted(facilities, key=lambda each: each.metres)
+        names = listing((f"{each.name or each.kind} at km {each.km:,.1f}" for each in nearest), 3)
+        warnings.append(f"Near the route: {numbers}. The nearest are {names}.")
     return warnings

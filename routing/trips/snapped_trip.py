@@ -22,7 +22,7 @@ from tankroute.routing.rules.timing import Timetable
 from tankroute.routing.trips.advice import advise, as_asked
 from tankroute.routing.trips.cautions import poor_bargain, route_cautions
 from tankroute.routing.trips.detours import detours
-from tankroute.routing.trips.road_cautions import unsuitable_roads
+from tankroute.routing.trips.road_cautions import landmark_cautions, landmarks_of, unsuitable_roads
 from tankroute.routing.trips.snapping import Ends, snap_ends
 from tankroute.routing.trips.suitability import Suitability
 from tankroute.routing.trips.suitable_route import SuitableRoute, narrowed
@@ -162,12 +162,23 @@ class SnappedTrip:
             return self._cheapest(objective, legality, ends)
         quickest = self._suitable(legality, ends)
         searched = self._cheapest(objective, legality, quickest.ends)
-        # A U-turn shows only in a whole path. One that the quickest suitable path does without is closed.
-        while len(u_turns := np.setdiff1d(searched.path.move[suitability.u_turns(searched.path)], quickest.path.move)):
-            allowed = searched.ends.allowed.copy()
-            allowed[u_turns] = False
-            searched = self._cheapest(objective, legality, replace(searched.ends, allowed=allowed))
+        while ends_without := self._without_u_turns(searched.ends, searched.path, quickest.path):
+            searched = self._cheapest(objective, legality, ends_without)
         return searched
+
+    def _without_u_turns(self, ends: Ends, path: Path, quickest: Path) -> Ends | None:
+        """Close the U-turns of a path that the quickest suitable path does without; None if it has no such.
+
+        A U-turn shows only in a whole path, so it cannot be closed beforehand.
+        """
+        if ends.narrow is None or self._preferences is None:
+            return None
+        u_turns = np.setdiff1d(path.move[self._preferences.u_turns(path)], quickest.move)
+        if not len(u_turns):
+            return None
+        allowed = ends.allowed.copy()
+        allowed[u_turns] = False
+        return replace(ends, allowed=allowed)
 
     def _cheapest(self, objective: str, legality: Legality, ends: Ends) -> Searched:
         weights = self._weights(objective, legality, ends)
@@ -199,12 +210,16 @@ class SnappedTrip:
         legality, ends = quickest.legality, quickest.ends
         cost, bound = self.costs.cost(objective), 0.0
         while True:
-            search = self._searches.get((legality, objective), partial(TimedSearch, legality, ends, free.weights, time))
+            key = legality, objective, np.packbits(ends.allowed).tobytes()
+            search = self._searches.get(key, partial(TimedSearch, legality, ends, free.weights, time))
             found = search.within(limit_min)
             if found is None:
                 path, timetable, legality, ends = quickest.path, quickest.timetable, quickest.legality, quickest.ends
                 break
             path, bound = found
+            if ends_without := self._without_u_turns(ends, path, quickest.path):
+                ends = ends_without
+                continue
             timetable = self.timetable(path)
             if timetable is None or (stricter := timetable.broken(legality)) is None:
                 break
@@ -257,6 +272,9 @@ class SnappedTrip:
         figures = Assessment(costs, path, tunnel_categories(legality, path, searched.timetable))
         notes = ends.warnings + route_cautions(legality, figures, searched.timetable, is_legal=searched.is_legal)
         notes += figures.warnings
+        landmarks = landmarks_of(figures, self.parameters)
+        if self.trip.load.parts:
+            notes += landmark_cautions(landmarks)
         minor_km = 0.0
         if suitability := self.suitability:
             minor_km = float(figures.columns["length_km"][suitability.minor_legs(path)].sum())
@@ -293,4 +311,5 @@ class SnappedTrip:
             undesignated_km=off_km,
             budget=searched.budget,
             minor_km=minor_km,
+            landmarks=landmarks,
         )

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from tankroute.models.goods.load import Load
+from tankroute.routing.exposure.landmarks import Landmark
 from tankroute.routing.graph.nearest import Snap
 from tankroute.routing.graph.path import Path
 from tankroute.routing.graph.places import Point
@@ -101,6 +102,7 @@ class FoundRoute:
     quickest: Quickest | None = None
     minor_km: float = 0
     advice: Advice = Advice()
+    landmarks: list[Landmark] = field(default_factory=list)
 
     @property
     def advised(self) -> "FoundRoute":

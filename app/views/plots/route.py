@@ -12,7 +12,16 @@ from tankroute.data.core.errors import InputError
 from tankroute.routing.studies.rated_route import RatedRoute
 from tankroute.routing.studies.trip_routes import TripRoutes
 from tankroute.views import formatting
-from tankroute.views.markers import REVERSAL, RULE_BROKEN, TRANSFER, Marker, route_markers, stop_markers
+from tankroute.views.markers import (
+    CROSSING,
+    FACILITY,
+    REVERSAL,
+    RULE_BROKEN,
+    TRANSFER,
+    Marker,
+    route_markers,
+    stop_markers,
+)
 from tankroute.views.plots import common
 from tankroute.views.text.other_model import model_in_title
 from tankroute.views.text.route import NO_SHUNTING, headline, not_comparable, route_name
@@ -36,6 +45,8 @@ _DASHES = ((4, 2), (1, 1.2), (7, 2, 1, 2), (2.5, 3), (9, 4))
 _SYMBOLS = {
     REVERSAL: _Symbol("X", colour="black", edge="white"),
     TRANSFER: _Symbol("h", colour="#F0E442", edge="black"),
+    CROSSING: _Symbol("P", colour="#CC0000", edge="white"),
+    FACILITY: _Symbol("^", colour="#AA4499", edge="white"),
     RULE_BROKEN: _Symbol("X", colour="#CC0000", edge="white"),
 }
 

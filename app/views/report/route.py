@@ -8,7 +8,16 @@ from tankroute.routing.risk.objectives import figure_words
 from tankroute.routing.studies.risk_profile import most_telling_risk
 from tankroute.routing.studies.trip_routes import TripRoutes
 from tankroute.views import formatting
-from tankroute.views.markers import REVERSAL, RULE_BROKEN, TRANSFER, Marker, route_markers, stop_markers
+from tankroute.views.markers import (
+    CROSSING,
+    FACILITY,
+    REVERSAL,
+    RULE_BROKEN,
+    TRANSFER,
+    Marker,
+    route_markers,
+    stop_markers,
+)
 from tankroute.views.report import charts
 from tankroute.views.report.background import Surroundings
 from tankroute.views.report.content import (
@@ -25,12 +34,18 @@ from tankroute.views.report.content import (
     classes,
 )
 from tankroute.views.report.route_details import ShownRoute, riskiest_links, shown_route
-from tankroute.views.text.directions import road_list
+from tankroute.views.text.directions import landmark_list, road_list
 from tankroute.views.text.route import Findings, caveats, headline, setting
 from tankroute.views.text.route_table import RouteTable
 
 # The shape and the colour of each kind of marker.
-_SYMBOLS = {REVERSAL: ("square_x", "#222222"), TRANSFER: ("hex", "#F0E442"), RULE_BROKEN: ("square_x", "#D0009B")}
+_SYMBOLS = {
+    REVERSAL: ("square_x", "#222222"),
+    TRANSFER: ("hex", "#F0E442"),
+    RULE_BROKEN: ("square_x", "#D0009B"),
+    CROSSING: ("plus", "#CC0000"),
+    FACILITY: ("triangle", "#AA4499"),
+}
 _FEW_ROUTES = 3  # so many can all be on the map at once
 
 
@@ -57,6 +72,7 @@ def report(
             Section("The comparison", [*study_charts, *(Table("", grid) for grid in said.tables)]),
             Section("How often large accidents happen", [*_curves(routes, record.trips_a_year)]),
             Section("Figures", [*setting(record), side_by_side, *riskiest]),
+            Section("Places on the way", [capped("Along the advised route", landmark_list(record.advised))]),
             Section("Road by road", [*road_lists]),
         ],
         explore=explore,

@@ -21,6 +21,7 @@ _LINK_FIELDS = [
     "Surroundings",
     "Traffic",
     "Tunnel",
+    "Bends and gradient",
     "Model",
     "Accidents on the link",
     "at its junctions or stations",
@@ -151,6 +152,7 @@ def _link_facts(route: RatedRoute, leg: int, link: _Link, start_km: float) -> li
         surroundings,
         _traffic(link),
         f"{link.tunnel}, category {link.tunnel_category or 'not known'}" if link.tunnel else "",
+        _alignment(link),
         _model(route, leg),
         figure(link.accident_link),
         figure(link.accident_site) if link.accident_site else "",
@@ -163,6 +165,14 @@ def _traffic(link: _Link) -> str:
     if link.track:
         return f"{link.track} track"
     return f"{link.aadt:,.0f} vehicles a day" if link.aadt > 0 else ""
+
+
+def _alignment(link: _Link) -> str:
+    """Say by how much a link's bends and gradient raise its accidents, if they do."""
+    if link.road_class == "transfer" or not link.alignment_factor >= 1.005:
+        return ""
+    gradient = f"; up to {link.gradient_percent:.0f}% steep" if link.gradient_percent >= 0.5 else ""
+    return f"{link.alignment_factor:.2f} times the accidents of a straight, level road{gradient}"
 
 
 def _model(route: RatedRoute, leg: int) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from tankroute.data.core.arrays import Floats
 from tankroute.data.core.files import write_text
 from tankroute.data.core.geometry import difference, distance_m
+from tankroute.data.network.tables import LEVEL_CROSSING
 from tankroute.routing.studies.rated_route import RatedRoute
 from tankroute.views import formatting
 from tankroute.views.formatting import Grid
@@ -59,6 +60,7 @@ def road_list(route: RatedRoute) -> Grid:
         if _road_of(link) != _road_of(before) or turns_at_junction or abs(angle) >= _TURN_ROUND:
             angles[leg] = angle
 
+    crossings_km = [landmark.km for landmark in route.found.landmarks if landmark.kind == LEVEL_CROSSING]
     rows = []
     for first, end in pairwise([*angles, len(links)]):
         stretch = links[first:end]
@@ -68,13 +70,22 @@ def road_list(route: RatedRoute) -> Grid:
                 f"{km_at[first]:,.2f}",
                 _instruction(angles[first], links[first - 1], links[first]) if first else "Start",
                 _road_name(stretch, is_map=is_map),
-                _note(stretch),
+                _note(stretch, [km for km in crossings_km if km_at[first] <= km < km_at[end]]),
                 "" if np.isnan(lat) else f"{lat:.5f},{lon:.5f}",
                 f"{km_at[end] - km_at[first]:,.2f}",
             ]
         )
     rows.append([f"{km_at[-1]:,.2f}", "Arrive", "", "", "", ""])
     return Grid(["At km", "", "Road", "Note", "Position", "For km"], rows, left=5)
+
+
+def landmark_list(route: RatedRoute) -> Grid:
+    """Return the schools, hospitals and care homes near a route, and its level crossings, in the order of travel."""
+    rows = [
+        [landmark.kind.capitalize(), landmark.name, f"{landmark.km:,.2f}", f"{landmark.metres:,.0f}"]
+        for landmark in route.found.landmarks
+    ]
+    return Grid(["What", "Name", "At km", "Metres off"], rows, left=2)
 
 
 def _angle(lines: list[Floats], leg: int) -> float:
@@ -133,12 +144,13 @@ def _road_name(stretch: list[_Link], *, is_map: bool) -> str:
     return f"{name} to {last_node}"
 
 
-def _note(stretch: list[_Link]) -> str:
-    """Tell of the rules that a given route breaks on a stretch, and of a tunnel."""
+def _note(stretch: list[_Link], crossings_km: list[float]) -> str:
+    """Tell of the rules that a given route breaks on a stretch, of its level crossings, and of a tunnel."""
     notes = []
     broken = dict.fromkeys(filter(None, (getattr(link, "rule_broken", "") for link in stretch)))
     if broken:
         notes.append(f"NOT LEGAL: {'; '.join(broken)}.")
+    notes += [f"Level crossing at km {km:,.2f}." for km in crossings_km]
     first = stretch[0]
     if first.tunnel:
         notes.append(f"Tunnel {first.tunnel}, ADR category {first.tunnel_category or 'not known: check the signs'}")
