@@ -94,7 +94,7 @@ class Landmarks:
         road = classes[0] if classes and classes[0] in ROAD_CLASSES else None
         for_trains = tags.get("railway") in _TRAIN_TRACKS and not _out_of_use(tags)
         self._has_railways |= for_trains and "highway" not in tags
-        for node in self._crossings.keys() & nodes.tolist() if self._crossings else ():
+        for node in self._crossings.keys() & nodes.tolist():
             if road:
                 this = (ROAD_CLASSES.index(road), osm_tags.names(tags, "")[0])
                 self._roads[node] = min(this, self._roads.get(node, this), key=lambda each: (each[0], not each[1]))
@@ -113,8 +113,9 @@ class Landmarks:
 
     def _in_use(self) -> list[int]:
         """Return the level crossings of our roads with trains. A map of roads alone is taken at its word."""
-        nodes = self._roads.keys() - self._on_other_track if not self._has_railways else set()
-        nodes |= self._roads.keys() & self._on_train_track
+        nodes = self._roads.keys() & self._on_train_track
+        if not self._has_railways:
+            nodes |= self._roads.keys() - self._on_other_track
         if len(nodes) < len(self._roads):
             self._left_out["level crossings of trams or of track out of use"] = len(self._roads) - len(nodes)
         return sorted(nodes)

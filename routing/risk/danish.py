@@ -52,12 +52,13 @@ class DanishModel:
                 "Build the network from a map that holds them."
             )
         model = self if load.parts else DanishModel(zones=True)
-        make = partial(model._surroundings, layer, parameters)
+        make = partial(model.surroundings, layer, parameters)
         surroundings = parameters.cached(layer.shared, (_Surroundings, model), make)
         weight = self.facility_weight if load.deaths_modelled else 0
         return DanishRisks(layer.mode, load, accidents, surroundings, parameters, facility_weight=weight)
 
-    def _surroundings(self, layer: Layer, parameters: Parameters) -> "_Surroundings":
+    def surroundings(self, layer: Layer, parameters: Parameters) -> "_Surroundings":
+        """Sort a layer's links by what an accident on them does."""
         density = exposed = self._density(layer, parameters)
         if self.facility_weight:
             added = self.facility_weight * landmarks.facility_density(layer.network, parameters)[layer.rows]
