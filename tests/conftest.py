@@ -64,7 +64,8 @@ def engine(monkeypatch):
 @pytest.fixture
 def year(jutland):
     """120 seeded shipments on jutland, with some that are bad or have no route."""
-    random, towns = np.random.default_rng(0), sorted({*jutland.to_frame()["from"]})
+    random = np.random.default_rng(0)
+    towns = sorted({node for node in jutland.to_frame()["from"] if not node.startswith("cut ")})
     goods = ["petrol", "lpg", "1830", "nonsense"]
     rows = [
         f"{a},{b},{random.choice(goods)},{random.choice(['road', 'rail', 'both'])},{n + 1}"
