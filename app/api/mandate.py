@@ -40,13 +40,16 @@ def mandate(
     carriers: str = "time",
     max_closures: int | None = None,
     per_group: bool = False,
+    exact: bool = False,
     time_limit: float | None = None,
     progress: Callable[[str], None] | None = None,
     **options: Unpack[PlanOptions],
 ) -> MandateResult:
     r"""Compare a year's shipments left free, on prescribed routes, and with the best roads closed to them.
 
-    `max_detour` binds the prescribed routes, and not the closures.
+    A plan keeps carriers off minor roads, unless `roads` is "all". It must save something whether they take the
+    quickest or the shortest route, and must not raise the deaths with crashes counted. If no plan gains clearly,
+    nothing is closed. `max_detour` binds the prescribed routes, and not the closures.
 
     Parameters
     ----------
@@ -62,6 +65,8 @@ def mandate(
         The most roads that a plan may close.
     per_group
         Make a plan for each group of goods: those of the column `group`, or else each substance of the model.
+    exact
+        Keep the plan of least risk, however little each closure gains, and even if it is not advised.
     time_limit
         Seconds in which to search and verify. By default 15, and one more for every three shipments, up to 600.
     progress
@@ -102,6 +107,7 @@ def mandate(
         carriers=one_of("carriers", carriers, CARRIERS),
         max_detour=request.options["max_detour"],
         max_closures=None if max_closures is None else whole("max closures", max_closures, 0, 1_000_000),
+        exact=exact,
     )
     table = ShipmentTrips(shipments, request, goods)
     rows, table_warnings = table.by_road()
@@ -148,6 +154,8 @@ def _limits_of_plan(record: Mandate, year: Sequence[YearShipment], table: Shipme
         warnings += table.about({_VIA_IS_A_STOP: with_via})
     if record.notes.unmodelled:
         warnings += table.about({_NOT_MODELLED: record.notes.unmodelled})
+    if record.plan.closed and record.advice.take != "closures":
+        warnings.append("These closures are the exact optimum, and are not advised.")
     if record.other_carriers.risk_rises:
         warnings.append(
             f"If carriers go by {record.other_carriers.carriers} and not by {record.settings.carriers}, "

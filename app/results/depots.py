@@ -47,6 +47,8 @@ class SiteResult(Result):
         choice = self._choice
         return {
             "network": choice.network.source,
+            "model": choice.model.name,
+            "advice": choice.advice._asdict(),
             "candidates": export.records(choice.ranking),
             "chosen": {
                 "names": list(choice.chosen),

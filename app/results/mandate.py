@@ -46,6 +46,9 @@ class MandateResult(Result):
         mandate = self._mandate
         return {
             "network": mandate.network.source,
+            "model": mandate.model.name,
+            "advice": mandate.advice._asdict(),
+            "exact": mandate.settings.exact,
             "carriers": mandate.settings.carriers,
             "max_detour": mandate.settings.max_detour,
             "max_closures": mandate.settings.max_closures,
@@ -56,6 +59,7 @@ class MandateResult(Result):
                 **asdict(mandate.plan),
                 "roads": export.records(mandate.roads_that_are("closed")),
             },
+            "gain_by_closures": [step._asdict() for step in mandate.gain_by_closures],
             "other_carriers": asdict(mandate.other_carriers),
             "groups": [
                 {"name": group.name or None, "goods": group.goods, **asdict(figures)}

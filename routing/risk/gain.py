@@ -4,7 +4,6 @@ The draws use the ranges of a robustness study, but only on the two routes' own 
 the routes share moves alike on both. Traffic is not drawn apart from the accident rates.
 """
 
-from collections.abc import Iterable
 from functools import cache
 from typing import NamedTuple
 
@@ -91,11 +90,3 @@ def risk_in_draws(figures: Assessment, objective: str, parameters: Parameters) -
     crashes = np.nan_to_num(figures.columns["crash_deaths"]) if objective == ALL_DEATHS else np.zeros(len(link))
     people = factors.people[layer.cache.get(_squares, lambda: _squares(layer))[link]]
     return crashes @ rate + (risk - crashes) @ (rate * people)
-
-
-def year_in_draws(trips: Iterable[tuple[float, Assessment]], objective: str, parameters: Parameters) -> Floats:
-    """Return the risk of so many trips on each path together, in each draw."""
-    total = np.zeros(DRAWS)
-    for number, figures in trips:
-        total += number * risk_in_draws(figures, objective, parameters)
-    return total

@@ -69,6 +69,11 @@ class TripGraph:
         is_move = steps < len(self.moves)
         return edges[is_move], self.moves.arc[steps[is_move]] % len(self.moves.layer)
 
+    def making(self, moves: Bools) -> Bools:
+        """Tell which edges make any of some moves."""
+        steps = np.r_[moves, np.zeros(len(self._join_legs), dtype=bool)]
+        return np.logical_or.reduceat(steps[self._chained_steps], self._chains.starts[:-1])
+
     def path(self, edges: Ints) -> Path:
         """Return the path along a row of edges."""
         first_join = len(self.moves)

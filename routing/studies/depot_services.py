@@ -16,6 +16,7 @@ from tankroute.routing.graph.places import Point
 from tankroute.routing.risk.flows import Flows
 from tankroute.routing.search.hierarchy import reusing_queries
 from tankroute.routing.trips.router import Router
+from tankroute.routing.trips.suitability import Suitability
 from tankroute.routing.trips.trip import Trip
 
 DEPOT = ""  # the stop of a trip that stands for whichever depot serves it
@@ -35,7 +36,7 @@ class Service(NamedTuple):
     """How one depot serves one demand. The risks are a trip's, by the most telling objective that the load has."""
 
     risk: float  # on the safest route; infinite if there is no route
-    quickest_risk: float  # on the quickest route
+    quickest_risk: float  # on the quickest suitable route
     path: Path | None = None  # the safest route; None if there is none, or the customer is at the depot
     warnings: Sequence[str] = ()
     error: str = ""  # why there is no route
@@ -92,7 +93,7 @@ class Services:
         cost = snapped.costs.cost(objective)
         return Service(
             risk=cost.total(safest),
-            quickest_risk=cost.total(snapped.unlimited("time").path),
+            quickest_risk=cost.total(snapped.quickest_suitable().path),
             path=safest,
             warnings=snapped.ends.warnings,
         )
@@ -103,10 +104,11 @@ class Services:
 
     def flows(self, depot_of_demand: Mapping[int, int]) -> Flows:
         """Add up the routes of some demands, each from a candidate that can serve it."""
-        flows = Flows(self.layer)
+        flows = Flows(self.layer, self.router.parameters)
         for number, depot in depot_of_demand.items():
             demand, service = self.demands[number], self.table[number][depot]
             costs = self.router.costs(self.layer, demand.trip.traveller)
             legality = self.router.legality(self.layer, demand.trip.traveller)
-            flows.add(demand.line, legality, costs, service.path or Path.of([]), demand.trips)
+            minor = Suitability.of(legality, self.router.parameters).minor
+            flows.add(demand.line, legality, costs, service.path or Path.of([]), demand.trips, minor=minor)
         return flows

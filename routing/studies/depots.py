@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from tankroute.data.core.arrays import Floats
-from tankroute.data.core.errors import InputError, NoRouteError, count
+from tankroute.data.core.arrays import Floats, Ints
+from tankroute.data.core.errors import InputError, NoRouteError, count, listing
 from tankroute.data.network.tables import NetworkTables
 from tankroute.models.outcomes import DEATH_TOLLS
 from tankroute.routing.risk.flows import PER_TRIP, Flows
@@ -20,6 +20,8 @@ from tankroute.routing.studies.p_median import p_median
 from tankroute.routing.studies.year_cautions import model_beside, year_cautions
 from tankroute.routing.trips.trip import Trip
 
+_MOST_RIVALS = 10
+
 
 class YearFigures(NamedTuple):
     """The sums over a year's trips. The fields are the keys of the JSON, and columns of the ranking."""
@@ -29,6 +31,15 @@ class YearFigures(NamedTuple):
     accident: float
     km: float
     hours: float
+    crash_deaths: float | None  # None if they are not modelled
+    minor_km: float
+
+
+class DepotAdvice(NamedTuple):
+    """Whether the choice is clearly the safest. The fields are the keys of the JSON."""
+
+    take: str  # "best", or "either" if another choice may be as safe
+    why: str
 
 
 class RunnerUp(NamedTuple):
@@ -55,6 +66,7 @@ class DepotChoice:
     model: ModelLabel
     beside: ModelLabel | None  # the default model, if `model` is another
     chosen: list[str]
+    advice: DepotAdvice
     served: int  # how many shipments
     flows: Flows
     year: YearFigures
@@ -110,11 +122,13 @@ def choose_depots(services: Services, how_many: int, seconds: float) -> DepotCho
     year = _year_figures(flows)
     optimal = best.lower_bound >= year.deaths * (1 - 1e-9)
     ranking = _ranking(services, depot_of_demand, chosen)
+    rivals = _rivals(services, yearly_risks, served, best.candidates)
     first_trip = services.demands[0].trip
     return DepotChoice(
         model=router.model.label,
         beside=model_beside(router),
         chosen=chosen,
+        advice=_advice(flows, rivals, router.parameters["advice.least_gain"]),
         served=len(served),
         flows=flows,
         year=year,
@@ -130,6 +144,49 @@ def choose_depots(services: Services, how_many: int, seconds: float) -> DepotCho
     )
 
 
+def _rivals(services: Services, yearly_risks: Floats, served: Ints, chosen: Ints) -> dict[str, Flows]:
+    """Return the best few choices that differ from the chosen one in one depot, each under a name, the best first."""
+    risks, swaps = yearly_risks[served], []
+    for dropped in chosen.tolist():
+        with_rest = risks[:, chosen[chosen != dropped]].min(axis=1, initial=np.inf)
+        totals = np.minimum(risks, with_rest[:, None]).sum(axis=0)
+        totals[chosen] = np.inf
+        swaps += [(totals[added], added, dropped) for added in np.flatnonzero(np.isfinite(totals)).tolist()]
+    per_trip, rivals = services.risks(), {}
+    for _, added, dropped in sorted(swaps)[:_MOST_RIVALS]:
+        depots = np.where(chosen == dropped, added, chosen)
+        name = services.candidates[added].name
+        if len(chosen) > 1:
+            name += f" in place of {services.candidates[dropped].name}"
+        rivals[name] = services.flows({row: int(depots[per_trip[row, depots].argmin()]) for row in served.tolist()})
+    return rivals
+
+
+def _advice(chosen: Flows, rivals: Mapping[str, Flows], least_gain: float) -> DepotAdvice:
+    """Hold the choice to the test of a safer route: a clear gain, and no more deaths with crashes counted."""
+    if not rivals:
+        return DepotAdvice("best", "No other choice that differs in one depot serves every shipment.")
+    gains = {name: chosen.gain_over(rival) for name, rival in rivals.items()}
+    close = [name for name, gain in gains.items() if gain.low < least_gain]
+    name = close[0] if close else next(iter(gains))
+    gain = gains[name]
+    lead = f"Against {name} the choice saves {gain.share:z.1%} of the expected deaths"
+    if gain.high - gain.low >= 0.01:
+        lead += f" (from {gain.low:z.0%} to {gain.high:z.0%} when the assumed numbers are varied)"
+    if close:
+        also = f" So is its lead over {listing(close[1:])}." if close[1:] else ""
+        return DepotAdvice("either", f"{lead}, which is within what the assumed numbers can move.{also}")
+
+    def all_deaths(flows: Flows) -> float:
+        return flows.total("deaths") + flows.total("crash_deaths")
+
+    fewest = min(rivals, key=lambda name: all_deaths(rivals[name]))
+    if (more := all_deaths(chosen) - all_deaths(rivals[fewest])) > 0:
+        share = more / all_deaths(chosen)
+        return DepotAdvice("either", f"{lead}, but with crashes counted too, {fewest} has {share:.1%} fewer deaths.")
+    return DepotAdvice("best", f"{lead}, which is a clear lead.")
+
+
 def _year_figures(flows: Flows) -> YearFigures:
     return YearFigures(
         deaths=flows.total("deaths"),
@@ -137,6 +194,8 @@ def _year_figures(flows: Flows) -> YearFigures:
         accident=flows.total("accident"),
         km=flows.total("length_km"),
         hours=flows.total("time_min") / 60,
+        crash_deaths=flows.crash_deaths(),
+        minor_km=flows.total("minor_km"),
     )
 
 

@@ -6,14 +6,13 @@ import numpy as np
 
 from tankroute.data.core.arrays import Bools
 from tankroute.data.core.errors import listing
-from tankroute.data.network.tables import is_class, population_warnings
+from tankroute.data.network.tables import population_warnings
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.risk.flows import Flows
 from tankroute.routing.risk.model import ModelLabel
 from tankroute.routing.rules.tag_values import Traveller
 from tankroute.routing.trips.cautions import NO_CATEGORY, STAND_INS, overloaded, own_consequences
 from tankroute.routing.trips.router import Router
-from tankroute.routing.trips.suitability import MINOR_CLASSES
 
 
 def model_beside(router: Router) -> ModelLabel | None:
@@ -27,7 +26,7 @@ def year_cautions(router: Router, plans: Mapping[str, Flows], travellers: Iterab
     used = np.any([flows.trips > 0 for flows in plans.values()], axis=0)
     links = layer.links[used]
 
-    overloads = [warning for traveller in set(travellers) for warning in overloaded(traveller)]
+    overloads = [warning for traveller in dict.fromkeys(travellers) for warning in overloaded(traveller)]
     warnings = overloads[:1]
     if links["accident"].isna().any():
         warnings.append(STAND_INS)
@@ -54,10 +53,6 @@ def _poorly_modelled(layer: Layer, plans: Mapping[str, Flows], used: Bools) -> l
             (layer.links["tunnel"] != "").to_numpy(),
             "in tunnels: {}. The model treats them as open road, but a release there can be much worse.",
         ),
-        (
-            is_class(layer.links, *MINOR_CLASSES),
-            "on minor roads: {}. The model sees no gradients, bends or narrow lanes: check that they suit a tanker.",
-        ),
         (layer.ferry, "by ferry: {}. Their risk is not modelled, so the figures are too low and favour them."),
     )
     warnings = []
@@ -65,4 +60,10 @@ def _poorly_modelled(layer: Layer, plans: Mapping[str, Flows], used: Bools) -> l
         if (of_kind & used).any():
             distances = (f"{flows.km[of_kind].sum():,.0f} km {name}".strip() for name, flows in plans.items())
             warnings.append(f"Driven in a year {template.format(', '.join(distances))}")
+    if any(flows.total("minor_km") for flows in plans.values()):
+        distances = (f"{flows.total('minor_km'):,.0f} km {name}".strip() for name, flows in plans.items())
+        warnings.append(
+            f"Driven in a year on minor roads: {', '.join(distances)}. The model sees bends, and gradients if the "
+            "network has terrain, but few maps give a lane's width: check that they suit a tanker."
+        )
     return warnings

@@ -9,6 +9,7 @@ from tankroute.views.formatting import Grid
 from tankroute.views.report import charts
 from tankroute.views.report.background import Surroundings
 from tankroute.views.report.content import (
+    COLOURS,
     RISK_COLOURS,
     Details,
     Marks,
@@ -32,6 +33,7 @@ _RISK_SWITCHES = {
 }
 _MOST_UNFOLDED_CLOSURES = 60
 _MOST_UNFOLDED_SHIPMENTS = 30
+_MOST_UNFOLDED_STEPS = 12
 _MOST_LARGE_MARKERS = 50
 
 
@@ -46,6 +48,7 @@ def report(mandate: Mandate) -> Report:
         sections=[
             Section("How often large accidents happen", [*charts.curves("All the shipments", outcomes, YEARLY)]),
             Section("The three cases", [Table("", mandate_text.cases(mandate))]),
+            *_gain_by_closures(mandate),
             _plan(mandate),
             _gains_and_losses(mandate),
         ],
@@ -53,6 +56,30 @@ def report(mandate: Mandate) -> Report:
         caveat=ROUGH,
         credit=mandate.network.credit,
     )
+
+
+def _gain_by_closures(mandate: Mandate) -> list[Section]:
+    """Return a section on what the best plan of each size saves, if any plan was found."""
+    grid = mandate_text.gain_by_closures(mandate)
+    if not grid.rows:
+        return []
+    points = np.array([[step.closures, 100 * step.saved] for step in mandate.gain_by_closures])
+    chosen = points[[step.chosen for step in mandate.gain_by_closures]]
+    stairs = np.column_stack([np.repeat(points[:, 0], 2)[1:], np.repeat(points[:, 1], 2)[:-1]])
+    plot = Plot("The best saving found", axes=("Roads to sign", "Expected deaths saved, %"))
+    plot.marks += [
+        Marks([stairs], COLOURS[0], width=2.5),
+        Marks(list(points[:, None]), COLOURS[0], width=6, marker="circle"),
+        Marks([chosen], COLOURS[1], width=12, marker="square"),
+    ]
+    plot.switches += [
+        Switch("", "Plans found", COLOURS[0], shape="dot"),
+        Switch("", "The plan" if mandate.plan.closed else "Nothing is closed", COLOURS[1], shape="area"),
+    ]
+    most_closures, most_saved = points.max(axis=0).tolist()
+    plot.limits = (-0.03 * most_closures, 1.05 * most_closures), (-0.04 * most_saved, 1.1 * most_saved)
+    table = capped("Each plan", grid, folded=len(grid.rows) > _MOST_UNFOLDED_STEPS)
+    return [Section("Gain against the number of signs", [plot, table])]
 
 
 def _plan(mandate: Mandate) -> Section:

@@ -8,7 +8,7 @@ from tankroute.data.formats import export
 from tankroute.routing.studies.depots import DepotChoice
 from tankroute.views import formatting
 from tankroute.views.formatting import Grid
-from tankroute.views.text.year import which_model
+from tankroute.views.text.year import crash_deaths, which_model
 
 _MOST_ROWS = 25
 _TIE = 0.01  # the share of extra risk under which two depots count as equally good
@@ -39,6 +39,10 @@ def answer(choice: DepotChoice) -> list[str]:
             sentences.append(f"{which}, {rival.name}, has {rival.extra_risk:.0%} more.")
         else:
             sentences.append(f"{which}, {rival.name}, is within 1% of that: a tie.")
+    if choice.advice.take == "either":
+        sentences.append("Risk alone does not settle the choice.")
+    if len(choice.ranking) > len(choice.chosen):
+        sentences.append(choice.advice.why)
     if choice.better_on_quickest is not None:
         sentences.append(
             "That holds only if the safest routes are driven: "
@@ -58,9 +62,11 @@ def ranking(choice: DepotChoice) -> Grid:
         "Depot",
         "Chosen for",
         "Deaths a year if alone",
-        "on the quickest routes",
+        "on the quickest suitable routes",
+        "Crash deaths",
         "Years between fatal accidents",
         "km",
+        "on minor roads",
         "Hours",
     ]
     return Grid(header, [_ranking_row(candidate) for candidate in export.records(choice.ranking)], left=3)
@@ -70,12 +76,14 @@ def _ranking_row(candidate: dict[str, Any]) -> list[str]:
     chosen_for = count(candidate["serves"], "shipment") if candidate["chosen"] else ""
     words = [str(candidate["rank"] or ""), candidate["name"], chosen_for]
     if candidate["unserved"]:
-        return [*words, f"cannot serve {candidate['unserved']:,}", "", "", "", ""]
+        return [*words, f"cannot serve {candidate['unserved']:,}", *[""] * 6]
     return [
         *words,
         formatting.frequency(candidate["deaths"]),
         formatting.frequency(candidate["deaths_quickest"]),
+        crash_deaths(candidate["crash_deaths"]),
         formatting.years(candidate["fatal_accident"]),
         f"{candidate['km']:,.0f}",
+        f"{candidate['minor_km']:,.0f}",
         f"{candidate['hours']:,.0f}",
     ]

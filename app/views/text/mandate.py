@@ -8,12 +8,12 @@ import pandas as pd
 
 from tankroute.data.core.errors import count
 from tankroute.data.formats import export
-from tankroute.routing.studies.mandate.record import CASES, CaseFigures, Mandate
+from tankroute.routing.studies.mandate.record import CASES, ROUTES, CaseFigures, Mandate
 from tankroute.views import formatting
 from tankroute.views.formatting import Grid
-from tankroute.views.text.year import road_name, which_model
+from tankroute.views.text.year import crash_deaths, road_name, which_model
 
-_ROUTES = {"time": "quickest", "length": "shortest"}
+_MOST_STEPS = 12
 _MOST_CLOSURES = 25
 _MOST_PLACES = 5
 
@@ -27,71 +27,102 @@ def summary(mandate: Mandate, assumed: Sequence[str]) -> str:
             parts.append(str(group_plans))
         parts.append(closed_roads.first(_MOST_CLOSURES, "--write-roads lists all"))
         parts.append(formatting.paragraph(caveat(mandate)))
+    if (by_size := gain_by_closures(mandate, _MOST_STEPS)).rows:
+        parts.append(str(by_size))
     parts += [grid.first(_MOST_PLACES) for grid in (*places(mandate), burdens(mandate)) if grid.rows]
     parts.append(formatting.footer(assumed, mandate.network.credit))
     return "\n\n".join(parts)
 
 
 def answer(mandate: Mandate) -> list[str]:
-    """Say in a few sentences what the risk is now, and what prescribed routes and closures save."""
-    return [_without_closures(mandate), *verdict(mandate)]
+    """Say in a few sentences whether to regulate, what the risk is now, and what each way of regulating saves."""
+    return [
+        _headline(mandate),
+        mandate.advice.why,
+        _without_closures(mandate),
+        *_effect_of_closures(mandate),
+        *_proof(mandate),
+        *which_model(mandate.model, mandate.beside),
+    ]
 
 
 def verdict(mandate: Mandate) -> list[str]:
-    """Say what the closures achieve, and how certain that is."""
-    return [_effect_of_closures(mandate), *_proof(mandate), *which_model(mandate.model, mandate.beside)]
+    """Say only whether to regulate, and why."""
+    return [_headline(mandate), mandate.advice.why, *which_model(mandate.model, mandate.beside)]
+
+
+def _headline(mandate: Mandate) -> str:
+    take, closed = mandate.advice.take, len(mandate.plan.closed)
+    if take == "closures":
+        return f"Close {count(closed, 'road')}."
+    if closed:
+        return "The exact plan below is not advised."
+    return "Do not regulate by closing roads: prescribe routes." if take == "prescribe" else "Do not regulate."
 
 
 def _without_closures(mandate: Mandate) -> str:
     settings, free = mandate.settings, mandate.figures["unregulated"]
     routed = len(mandate.shipments) - len(mandate.notes.failed)
     verb = "causes" if routed == 1 else "cause"
+    route = "safest suitable route" if mandate.keeps_to_main_roads else "safest route"
     within_detour = f" within a detour of {settings.max_detour}" if settings.max_detour else ""
+    saved = mandate.figures["prescribed"].saved
     return (
-        f"On their {_ROUTES[settings.carriers]} routes, {count(routed, 'shipment')} {verb} "
+        f"On their {ROUTES[settings.carriers]} routes, {count(routed, 'shipment')} {verb} "
         f"{formatting.frequency(free.deaths)} expected deaths a year, with a fatal accident "
-        f"{formatting.once_in(free.fatal_accident)}; prescribing each its safest route{within_detour} saves "
-        f"{mandate.figures['prescribed'].saved:.1%}."
+        f"{formatting.once_in(free.fatal_accident)}; prescribing each its {route}{within_detour} "
+        f"{'adds' if round(saved, 3) < 0 else 'saves'} {abs(saved):.1%}."
     )
 
 
-def _effect_of_closures(mandate: Mandate) -> str:
+def _effect_of_closures(mandate: Mandate) -> list[str]:
     plan, figures = mandate.plan, mandate.figures["closures"]
-    if plan.closed:
-        return (
-            f"Closing {count(len(plan.closed), 'road')} saves {figures.saved:.1%}, and changes the carriers' year "
-            f"by {figures.extra_km:+z,.0f} km and {figures.extra_hours:+z,.0f} hours."
-        )
-    return "No closure lowers the risk." if plan.optimal else "No closure was found that lowers the risk."
+    if not plan.closed:
+        return []
+    return [
+        f"Closing {count(len(plan.closed), 'road')} saves {figures.saved:.1%}, and changes the carriers' year "
+        f"by {figures.extra_km:+z,.0f} km and {figures.extra_hours:+z,.0f} hours."
+    ]
 
 
 def _proof(mandate: Mandate) -> list[str]:
-    plan, max_closures = mandate.plan, mandate.settings.max_closures
-    size = ""
-    if max_closures is not None:
-        size = f" of at most {count(max_closures, 'closure')}"
+    """Say how near the least risk the plan is, and for what that holds."""
+    plan, settings = mandate.plan, mandate.settings
+    admitted = "plan"
+    if settings.max_closures is not None:
+        admitted += f" of at most {count(settings.max_closures, 'closure')}"
         if len(mandate.groups) > 1:
-            size += " for each group"
-    if not plan.optimal:
-        percent_rounded_up = math.ceil(1000 * plan.gap) / 10
-        return [
-            f"This is not proven the best: a plan{size} could have up to {percent_rounded_up:g}% "
-            f"less risk still (lower bound {formatting.frequency(plan.lower_bound)})."
-        ]
-    if not plan.closed:
-        return []
-    fewer = "its routes need all these closures" if plan.fewest else "fewer closures may do"
-    return [f"It is proven that no plan{size} has less risk; {fewer}."]
+            admitted += " for each group"
+    if mandate.keeps_to_main_roads:
+        admitted += " that sends no carrier onto further minor or awkward roads"
+    scope = (
+        f"For the {mandate.model.noun}, these shipments and carriers who take exactly the "
+        f"{ROUTES[settings.carriers]} route"
+    )
+    if plan.optimal:
+        fewer = "; its routes need all these closures" if plan.fewest else "; fewer closures may do"
+        return [f"{scope}, it is proven that no {admitted} has less risk{fewer if plan.closed else ''}."]
+    percent_rounded_up = math.ceil(1000 * plan.gap) / 10
+    return [
+        f"{scope}, the least risk is not proven: a {admitted} could have up to {percent_rounded_up:g}% "
+        f"less (lower bound {formatting.frequency(plan.lower_bound)})."
+    ]
 
 
 def caveat(mandate: Mandate) -> str:
     """Say how far the plan rests on how carriers choose."""
     other = mandate.other_carriers
     verb = "raise" if other.change > 0 else "lower"
+    minor_roads = ""
+    if other.minor_km_unregulated or other.minor_km_closures:
+        minor_roads = (
+            f", and their year on minor roads goes from {other.minor_km_unregulated:,.0f} "
+            f"to {other.minor_km_closures:,.0f} km"
+        )
     return (
         "The plan is verified by rerouting every carrier, with ties broken the riskiest way. It counts on carriers "
-        f"taking exactly the {_ROUTES[mandate.settings.carriers]} route. If they take the {_ROUTES[other.carriers]}, "
-        f"the same closures {verb} the risk by {abs(other.change):.1%}."
+        f"taking exactly the {ROUTES[mandate.settings.carriers]} route. If they take the {ROUTES[other.carriers]}, "
+        f"the same closures {verb} the risk by {abs(other.change):.1%}{minor_roads}."
     )
 
 
@@ -100,14 +131,28 @@ def cases(mandate: Mandate) -> Grid:
     cells: dict[str, Callable[[CaseFigures], str]] = {
         "Expected deaths": lambda case: formatting.frequency(case.deaths),
         "  saved": lambda case: f"{case.saved:.1%}",
+        "Deaths from the crashes themselves": lambda case: crash_deaths(case.crash_deaths),
         "Years between fatal accidents": lambda case: formatting.years(case.fatal_accident),
         "Accidents": lambda case: formatting.frequency(case.accident),
         "Driven, km": lambda case: f"{case.km:,.0f}",
+        "  on minor roads": lambda case: f"{case.minor_km:,.0f}",
         "Driven, hours": lambda case: f"{case.hours:,.0f}",
         "Longest detour, in time": lambda case: f"{case.longest_detour:.0%}",
     }
     rows = [[label, *(cell(mandate.figures[case]) for case in CASES)] for label, cell in cells.items()]
     return Grid(["A year", "Unregulated", "Prescribed", "Closures"], rows)
+
+
+def gain_by_closures(mandate: Mandate, most_rows: int | None = None) -> Grid:
+    """Return what the best plan of each size saves, or an even sample of them. No rows if no plan was found."""
+    steps = mandate.gain_by_closures[1:]
+    every = math.ceil(len(steps) / most_rows) if most_rows and steps else 1
+    rows = [
+        [f"{step.closures:,}", f"{step.saved:.1%}", formatting.frequency(step.deaths), "the plan" * step.chosen]
+        for number, step in enumerate(steps)
+        if number % every == 0 or step.chosen or step is steps[-1]
+    ]
+    return Grid(["Roads to sign", "Best saving found", "Deaths a year", ""], rows, left=0)
 
 
 def groups(mandate: Mandate) -> Grid:

@@ -1,5 +1,6 @@
 """Which roads to close, so that carriers who choose for themselves cause the least risk.
 
-`study` is the way in, and returns the `record`. It puts the shipments on a graph (`fleet`), asks `design` for each
-group's closures, and checks them (`verification`). `design` runs the searches, which know only `carriers`.
+`study` is the way in, and returns the `record`. It puts the shipments on a graph (`fleet`), and asks for each group's
+`proposal`: the `search` finds the least risk, and `signs` keeps the closures that pay and meet the `conditions`. The
+`verification` checks them, and `advice` says whether they gain enough.
 """

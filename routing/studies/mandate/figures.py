@@ -26,9 +26,11 @@ def case_figures(flows: Flows, unregulated: Flows) -> CaseFigures:
     return CaseFigures(
         deaths=deaths,
         saved=1 - deaths / deaths_before if deaths_before else 0.0,
+        crash_deaths=flows.crash_deaths(),
         fatal_accident=frequencies[0],
         accident=flows.total("accident"),
         km=km,
+        minor_km=flows.total("minor_km"),
         hours=hours,
         extra_km=km - unregulated.total("length_km"),
         extra_hours=hours - unregulated.total("time_min") / 60,

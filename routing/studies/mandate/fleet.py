@@ -6,20 +6,21 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csc_array
+from scipy.sparse import csc_array, csr_array
 
 from tankroute.data.core.arrays import Bools, Floats, Ints
 from tankroute.data.core.cache import Cache
 from tankroute.data.core.errors import InputError, NoRouteError
 from tankroute.routing.graph.layer import Layer
-from tankroute.routing.graph.path import Position
+from tankroute.routing.graph.path import Cost, Path, Position
 from tankroute.routing.risk.costs import Costs
 from tankroute.routing.risk.flows import Flows
 from tankroute.routing.rules.moves import Moves
 from tankroute.routing.rules.tag_values import Traveller
 from tankroute.routing.search.trip_graph import TripGraph
-from tankroute.routing.studies.mandate.carriers import Carriers, Journey
+from tankroute.routing.studies.mandate.search.carriers import Carriers, Journey
 from tankroute.routing.trips.router import Router
+from tankroute.routing.trips.suitability import Suitability
 from tankroute.routing.trips.trip import Trip
 
 
@@ -88,13 +89,26 @@ class Fleet:
         """Return a run's costs on the links of the layer."""
         return self.router.costs(self.layer, self.runs[number].trip.traveller)
 
+    def suitability(self, number: int) -> Suitability:
+        """Return how well the roads suit a run."""
+        legality = self.router.legality(self.layer, self.runs[number].trip.traveller)
+        return Suitability.of(legality, self.router.parameters)
+
+    def awkward_arcs(self, number: int) -> Bools:
+        """Tell the arcs that have a narrow or unpaved lane, a hairpin or a steep descent for a run."""
+        km = Cost.of_length(self.layer)
+        return self.suitability(number).handicapped(km, minor=0).along > km.along
+
     def weights(self, number: int, objective: str) -> Floats:
-        """Return a run's cost of each edge. Runs that pay alike get the same array, which the searches rely on."""
+        """Return a run's cost of each edge. Runs that pay alike get the same array, which the searches rely on.
+
+        Beside the objectives of a route, there are "crash_deaths" and "minor_km".
+        """
         traveller = self.runs[number].trip.traveller
         depends_on: Hashable
-        if objective == "length":
+        if objective in ("length", "crash_deaths"):
             depends_on = None
-        elif objective == "time":
+        elif objective in ("time", "minor_km"):
             depends_on = traveller.key(self.layer.network)
         else:
             depends_on = traveller.load
@@ -102,6 +116,11 @@ class Fleet:
 
     def _edge_weights(self, number: int, objective: str) -> Floats:
         costs = self.costs(number)
+        if objective == "crash_deaths":
+            return self.graph.weights(costs.accidents.cost(np.nan_to_num(costs.crash_deaths)))
+        if objective == "minor_km":
+            km = Cost.of_length(self.layer)
+            return self.graph.weights(Cost(km.along * self.suitability(number).minor, km.at_ends))
         if not costs.can_minimise(objective):
             return np.zeros(len(self.graph.graph))
         weights = self.graph.weights(costs.cost(objective))
@@ -115,8 +134,8 @@ class Fleet:
 
     def carriers(self, objective: str) -> Carriers:
         """Return all runs as carriers who minimise time or length, on a graph with no road that can be closed."""
-        no_roads = csc_array((len(self.graph.graph), 0))
-        return self._carriers(objective, range(len(self.runs)), no_roads)
+        no_roads = csr_array((len(self.graph.graph), 0))
+        return self.carriers_on(objective, range(len(self.runs)), no_roads)
 
     def carriers_with_roads(self, objective: str, members: Sequence[int]) -> tuple[Carriers, Ints]:
         """Return some runs as carriers, and the roads that can be closed to them, in the carriers' order of roads."""
@@ -132,9 +151,10 @@ class Fleet:
         )
         # Of roads that only ever follow one another, closing any one will do.
         distinct_roads = _distinct_columns(incidence)
-        return self._carriers(objective, members, incidence[:, distinct_roads]), distinct_roads
+        return self.carriers_on(objective, members, incidence[:, distinct_roads].tocsr()), distinct_roads
 
-    def _carriers(self, objective: str, members: Sequence[int], incidence: csc_array) -> Carriers:
+    def carriers_on(self, objective: str, members: Sequence[int], incidence: csr_array) -> Carriers:
+        """Return some runs as carriers, given the roads along each edge that can be closed."""
         journeys = [
             Journey(
                 cost=self.weights(number, objective),
@@ -144,27 +164,25 @@ class Fleet:
             )
             for number in members
         ]
-        return Carriers(self.graph.graph.only_trips(np.array(members)), journeys, incidence.tocsr())
+        return Carriers(self.graph.graph.only_trips(np.array(members)), journeys, incidence)
 
     def choices(self, objective: str) -> list[Ints]:
         """Return the edges of the route that each run's carrier takes if it minimises time or length."""
         return self.carriers(objective).unregulated().paths
 
-    def flows(self, paths: Sequence[Ints]) -> Flows:
+    def flows(self, paths: Sequence[Ints | Path]) -> Flows:
         """Add up a route of each run."""
-        flows = Flows(self.layer)
+        flows = Flows(self.layer, self.router.parameters)
         for number, (run, path) in enumerate(zip(self.runs, paths, strict=True)):
             legality = self.router.legality(self.layer, run.trip.traveller)
-            flows.add(run.shipment, legality, self.costs(number), self.graph.path(path), run.trips)
+            driven = path if isinstance(path, Path) else self.graph.path(path)
+            minor = self.suitability(number).minor
+            flows.add(run.shipment, legality, self.costs(number), driven, run.trips, minor=minor)
         return flows
 
     def yearly_deaths(self, number: int, path: Ints) -> float:
         """Return a year's expected deaths from one run on a route."""
         return self.weights(number, "deaths")[path].sum() * self.runs[number].trips
-
-    def risk(self, paths: Sequence[Ints]) -> float:
-        """Return a year's expected deaths on a route of each run."""
-        return float(sum(self.yearly_deaths(number, path) for number, path in enumerate(paths)))
 
 
 def _by_shipment(runs: Sequence[Run]) -> list[list[Run]]:

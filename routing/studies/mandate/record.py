@@ -15,6 +15,7 @@ from tankroute.routing.trips.trip import Trip
 
 CASES = ("unregulated", "prescribed", "closures")
 CARRIERS = ("time", "length")  # what carriers can minimise
+ROUTES = {"time": "quickest", "length": "shortest"}  # what they then take
 NEGLIGIBLE = 1e-9  # the share of a risk by which it can change through rounding alone
 
 
@@ -24,6 +25,28 @@ class MandateSettings(NamedTuple):
     carriers: str  # what carriers minimise, one of CARRIERS
     max_detour: str | None  # as the user wrote it; the trips carry the limit itself
     max_closures: int | None  # for each group
+    exact: bool  # whether the plan of least risk is kept, however little it gains
+
+    @property
+    def other_carriers(self) -> str:
+        """What carriers of the other kind minimise."""
+        return CARRIERS[1 - CARRIERS.index(self.carriers)]
+
+
+class MandateAdvice(NamedTuple):
+    """Whether to regulate. The fields are the keys of the JSON."""
+
+    take: str  # "closures", "prescribe" or "none"
+    why: str
+
+
+class SignStep(NamedTuple):
+    """The best plan that was found with so many closures. The fields are the keys of the JSON."""
+
+    closures: int
+    deaths: float
+    saved: float
+    chosen: bool
 
 
 @dataclass(frozen=True)
@@ -32,9 +55,11 @@ class CaseFigures:
 
     deaths: float
     saved: float  # as a share of the deaths
+    crash_deaths: float | None  # None if they are not modelled
     fatal_accident: float
     accident: float
     km: float
+    minor_km: float
     hours: float
     extra_km: float
     extra_hours: float
@@ -47,7 +72,7 @@ class PlanFigures:
     """The closures for one group or for all, and how near the best they are. The fields are the keys of the JSON."""
 
     deaths: float
-    lower_bound: float  # on the deaths under any plan
+    lower_bound: float  # on the deaths under any plan that is admitted
     gap: float  # between the two, as a share of the deaths
     optimal: bool
     fewest: bool  # whether it is proven that the plan's routes need every closure
@@ -75,6 +100,8 @@ class OtherCarriers:
     carriers: str
     unregulated: float
     closures: float
+    minor_km_unregulated: float
+    minor_km_closures: float
 
     @property
     def change(self) -> float:
@@ -114,6 +141,9 @@ class Mandate:
     model: ModelLabel
     beside: ModelLabel | None  # the default model, if `model` is another
     settings: MandateSettings
+    advice: MandateAdvice
+    keeps_to_main_roads: bool  # whether any road was off limits to a carrier
+    gain_by_closures: list[SignStep]
     flows: dict[str, Flows]  # by case
     figures: dict[str, CaseFigures]  # by case
     prescribed_bound: float  # a lower bound on the deaths on any prescribed routes

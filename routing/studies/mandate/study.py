@@ -9,28 +9,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tankroute.data.core.arrays import Ints
+from tankroute.data.core.arrays import Bools, Ints
 from tankroute.data.core.errors import InputError, NoRouteError, count, listing
 from tankroute.routing.graph.layer import Layer
+from tankroute.routing.graph.path import Path
 from tankroute.routing.risk.flows import Flows
 from tankroute.routing.rules.legality import unreadable_warnings
 from tankroute.routing.search.constrained import least_within
 from tankroute.routing.search.milp import Clock
 from tankroute.routing.studies.mandate import tables
-from tankroute.routing.studies.mandate.carriers import Carriers
-from tankroute.routing.studies.mandate.design import design
+from tankroute.routing.studies.mandate.advice import Candidate, advise, gain_by_closures
+from tankroute.routing.studies.mandate.conditions import Change, Conditions, Tally
 from tankroute.routing.studies.mandate.figures import case_figures, plan_figures
 from tankroute.routing.studies.mandate.fleet import Fleet, Run
+from tankroute.routing.studies.mandate.off_limits import SuitableRoutes, off_limits, pushed, suitable_routes, usual_paths
+from tankroute.routing.studies.mandate.proposal import Proposal, Proposer, Today
 from tankroute.routing.studies.mandate.record import (
-    CARRIERS,
     GroupPlan,
     Mandate,
     MandateNotes,
     MandateSettings,
     OtherCarriers,
 )
+from tankroute.routing.studies.mandate.search.carriers import Carriers
 from tankroute.routing.studies.mandate.shipments import YearShipment
-from tankroute.routing.studies.mandate.verification import Proposal, apply_closures, verified
+from tankroute.routing.studies.mandate.verification import apply_closures, verified
 from tankroute.routing.studies.year_cautions import model_beside, year_cautions
 from tankroute.routing.trips.router import Router
 
@@ -39,20 +42,28 @@ _VERIFYING_PER_ROUTING = 1.2
 _OUT_OF_TIME = "The search ran out of time. A longer --time-limit may give a better plan or bound."
 
 
-class _OpenPaths(NamedTuple):
-    """The edges of two routes for each run, with no road closed: the carrier's own choice, and the safest."""
+class _Year(NamedTuple):
+    """The routes that carriers take if all choose in one way, on a fleet's graph, and their flows."""
 
-    free: list[Ints]
-    safest: list[Ints]
-
-
-class _Closures(NamedTuple):
-    """The verified plans of all groups, and the year's flows under them."""
-
-    groups: list[GroupPlan]
+    fleet: Fleet
+    paths: list[Ints]
     flows: Flows
-    other_carriers: OtherCarriers
-    warnings: list[str]
+
+    @classmethod
+    def of(cls, fleet: Fleet, objective: str) -> "_Year":
+        paths = fleet.choices(objective)
+        return cls(fleet, paths, fleet.flows(paths))
+
+
+class _Years(NamedTuple):
+    """The year of the carriers that the plan is for, and that of the other kind."""
+
+    own: _Year
+    other: _Year
+
+    @classmethod
+    def of(cls, fleet: Fleet, settings: MandateSettings) -> "_Years":
+        return cls(_Year.of(fleet, settings.carriers), _Year.of(fleet, settings.other_carriers))
 
 
 def study_mandate(
@@ -68,35 +79,61 @@ def study_mandate(
     started = time.monotonic()
     progress(f"Routing {count(len(shipments), 'shipment')}")
     fleet = _fleet(router, layer, shipments)
-    carriers = fleet.carriers(settings.carriers)
-    free = carriers.unregulated().paths
+    before = _Years.of(fleet, settings)
     verifying_seconds = _VERIFYING_PER_ROUTING * (time.monotonic() - started)
-    safest = [path for number in range(len(carriers)) if (path := carriers.safest(number)) is not None]
-    prescribed, prescribed_bound = _prescribed(fleet, carriers, safest)
-    flows = {"unregulated": fleet.flows(free), "prescribed": fleet.flows(prescribed)}
+    suitable = [suitable_routes(fleet, number) for number in range(len(fleet.runs))]
+    prescribed, prescribed_bound = _prescribed(fleet, fleet.carriers(settings.carriers), suitable)
+    flows = {"unregulated": before.own.flows, "prescribed": fleet.flows(prescribed)}
 
-    search_clock = Clock(clock.left - verifying_seconds)
-    proposals = _proposals(fleet, _OpenPaths(free, safest), settings, search_clock, progress)
+    most_minor_rise = router.parameters["mandate.most_minor_rise"] if any(suitable) else None
+    conditions = Conditions(most_minor_rise, must_save=not settings.exact)
+    usual = usual_paths(fleet, suitable, before.own.paths)
+    own = Today(before.own.paths, off_limits(fleet, usual, awkward_only=False))
+    usual = usual_paths(fleet, suitable, before.own.paths, before.other.paths)
+    other = Today(before.other.paths, off_limits(fleet, usual, awkward_only=True))
+    proposer = Proposer(fleet, settings, conditions, own, other)
+    proposals = proposer.proposals(Clock(clock.left - verifying_seconds), progress)
+
     progress("Verifying the plan")
-    closures = _verified_closures(fleet, proposals, free, settings.carriers)
-    flows["closures"] = closures.flows
+    closed_fleet, proposals = apply_closures(fleet, proposals, before.own.paths)
+    after = before if closed_fleet is fleet else _Years.of(closed_fleet, settings)
+    changes = [
+        Change(Tally.of(old.flows), Tally.of(new.flows, pushed(fleet, usual, map(new.fleet.graph.path, new.paths))))
+        for old, new in zip(before, after, strict=True)
+    ]
+    best = Candidate(
+        closures=len(np.unique(fleet.road_of_link[np.any([each.closed for each in proposals], axis=0)])),
+        gain=after.own.flows.gain_over(before.own.flows),
+        fault=conditions._replace(must_save=True).fault(*changes),
+    )
+    advice = advise(best, proposals, **flows, settings=settings, parameters=router.parameters)
+    if conditions.fault(*changes) or (advice.take != "closures" and not settings.exact):
+        after, proposals = before, [proposal.withdrawn() for proposal in proposals]
+    flows["closures"] = after.own.flows
+    groups, warnings = _verified_groups(proposals, after.own)
+    if advice.take == "prescribe" and after is before and not settings.exact:
+        groups = [replace(group, designated=_links_of(fleet, group.name, prescribed)) for group in groups]
 
-    groups, road_of_link = closures.groups, fleet.road_of_link
+    road_of_link = fleet.road_of_link
     figures = {case: case_figures(flows[case], flows["unregulated"]) for case in flows}
     links = tables.link_table(layer, groups, flows)
+    plan = plan_figures(groups, figures["closures"].deaths, road_of_link, links)
     first_trip = fleet.runs[0].trip
     return Mandate(
         layer=layer,
         model=router.model.label,
         beside=model_beside(router),
         settings=settings,
+        advice=advice,
+        keeps_to_main_roads=any(suitable),
+        gain_by_closures=gain_by_closures(proposals, figures["unregulated"].deaths, len(plan.closed), plan.deaths),
         flows=flows,
         figures=figures,
         prescribed_bound=min(prescribed_bound, figures["prescribed"].deaths),
-        plan=plan_figures(groups, figures["closures"].deaths, road_of_link, links),
+        plan=plan,
         groups=groups,
         group_figures=[plan_figures([group], float(group.deaths), road_of_link, links) for group in groups],
-        other_carriers=closures.other_carriers,
+        other_carriers=_other_carriers(settings, before.other.flows, after.other.flows),
         links=links,
         risk_changed=tables.risk_changed(links).to_numpy(),
         roads=tables.road_table(layer, links, road_of_link),
@@ -105,7 +142,7 @@ def study_mandate(
         overrides=tables.overrides_table(layer, groups, road_of_link),
         first_trip=first_trip,
         first_bans=router.legality(layer, first_trip.traveller),
-        notes=_notes(fleet, flows, closures.warnings),
+        notes=_notes(fleet, flows, warnings),
     )
 
 
@@ -124,85 +161,61 @@ def _fleet(router: Router, layer: Layer, shipments: Sequence[YearShipment]) -> F
     return fleet
 
 
-def _prescribed(fleet: Fleet, carriers: Carriers, safest: list[Ints]) -> tuple[list[Ints], float]:
+def _prescribed(
+    fleet: Fleet, carriers: Carriers, suitable: Sequence[SuitableRoutes | None]
+) -> tuple[list[Path], float]:
     """Return each run's least-risk route within its allowed detour, and a lower bound on the deaths on them all."""
-    graph = carriers.graph
     paths = []
     lower_bound = 0.0
-    for number, (run, path) in enumerate(zip(fleet.runs, safest, strict=True)):
-        least_deaths = carriers.risk(number, path)
-        if run.trip.max_detour:
-            minutes = carriers.weights(number, fleet.weights(number, "time"))
-            minutes_from_start, _ = graph.tree(number, minutes)
-            limit = run.trip.max_detour.limit(minutes_from_start[graph.sinks[number]])
-            if minutes[path].sum() > limit:
-                within_limit = least_within(graph, number, carriers.journeys[number].risk, minutes, limit)
-                assert within_limit is not None, "the quickest route is within the limit"
-                path, least_per_trip = within_limit[0], within_limit[1]
-                least_deaths = least_per_trip * run.trips
+    for number, (run, routes) in enumerate(zip(fleet.runs, suitable, strict=True)):
+        path, least_deaths = (routes.safest, routes.least_deaths) if routes else _safest_of_all(fleet, carriers, number)
         paths.append(path)
-        lower_bound += least_deaths
+        lower_bound += least_deaths * run.trips
     return paths, lower_bound
 
 
-def _proposals(
-    fleet: Fleet, paths: _OpenPaths, settings: MandateSettings, clock: Clock, progress: Callable[[str], None]
-) -> list[Proposal]:
-    """Search for each group's closures in turn. The time that is left is shared out by the number of runs."""
-    proposals = []
-    runs_left = len(fleet.runs)
-    for name in sorted({run.group for run in fleet.runs}):
-        size = len(fleet.members(name))
-        for_whom = f" for {name}" if name else ""
-        progress(f"Searching for closures{for_whom}, up to {clock.left * size / runs_left:.0f} s")
-        proposals.append(_proposal(fleet, name, paths, settings, clock.part(size / runs_left)))
-        runs_left -= size
-    return proposals
+def _safest_of_all(fleet: Fleet, carriers: Carriers, number: int) -> tuple[Path, float]:
+    """Return a run's least-risk route on any roads within its allowed detour, and a lower bound on a trip's deaths."""
+    graph, deaths, path = carriers.graph, carriers.journeys[number].risk, carriers.safest(number)
+    assert path is not None, "a route joins the ends of every run"
+    if max_detour := fleet.runs[number].trip.max_detour:
+        minutes = carriers.weights(number, fleet.weights(number, "time"))
+        minutes_from_start, _ = graph.tree(number, minutes)
+        limit = max_detour.limit(minutes_from_start[graph.sinks[number]])
+        if minutes[path].sum() > limit:
+            within_limit = least_within(graph, number, deaths, minutes, limit)
+            assert within_limit is not None, "the quickest route is within the limit"
+            return fleet.graph.path(within_limit[0]), within_limit[1]
+    return fleet.graph.path(path), float(deaths[path].sum())
 
 
-def _proposal(fleet: Fleet, name: str, paths: _OpenPaths, settings: MandateSettings, clock: Clock) -> Proposal:
-    """Search for the closures of one group."""
-    members = fleet.members(name)
-    carriers, closable_roads = fleet.carriers_with_roads(settings.carriers, members)
-    free = [paths.free[number] for number in members]
-    safest = [paths.safest[number] for number in members]
-    best = design(carriers, carriers.unregulated(free), safest, settings.max_closures, clock)
-
-    un_numbers = sorted({part.good.un for number in members for part in fleet.runs[number].trip.load.parts})
-    trips_before = np.zeros(len(fleet.layer))
-    for number, path in zip(members, free, strict=True):
-        np.add.at(trips_before, fleet.graph.path(path).link, fleet.runs[number].trips)
-    return Proposal(
-        name=name,
-        goods="+".join(un_numbers) if name else "all",
-        closed=np.isin(fleet.road_of_link, closable_roads[best.plan.closed]),
-        trips_before=trips_before,
-        expected_deaths=best.plan.risk,
-        lower_bound=best.bound,
-        fewest=best.fewest,
-        cut_short=best.cut_short,
-    )
-
-
-def _verified_closures(fleet: Fleet, proposals: list[Proposal], free: list[Ints], objective: str) -> _Closures:
-    """Let the carriers choose under the closures: by their `objective`, and then by the other one."""
+def _verified_groups(proposals: list[Proposal], year: _Year) -> tuple[list[GroupPlan], list[str]]:
+    """Return each group's plan with the figures of the year under it, and the warnings."""
     warnings = [_OUT_OF_TIME] if any(proposal.cut_short for proposal in proposals) else []
-    closed_fleet, proposals = apply_closures(fleet, proposals, free)
-    taken = closed_fleet.choices(objective)
-    flows = closed_fleet.flows(taken)
-
-    (other_objective,) = set(CARRIERS) - {objective}
-    other_carriers = OtherCarriers(
-        carriers=other_objective,
-        unregulated=fleet.risk(fleet.choices(other_objective)),
-        closures=closed_fleet.risk(closed_fleet.choices(other_objective)),
-    )
     groups = []
     for proposal in proposals:
-        group, group_warnings = verified(proposal, closed_fleet, taken)
+        group, group_warnings = verified(proposal, year.fleet, year.paths)
         groups.append(group)
         warnings += group_warnings
-    return _Closures(groups, flows, other_carriers, warnings)
+    return groups, warnings
+
+
+def _links_of(fleet: Fleet, group: str, paths: Sequence[Path]) -> Bools:
+    """Tell the links on the paths of a group's runs."""
+    links = np.zeros(len(fleet.layer), dtype=bool)
+    for number in fleet.members(group):
+        links[paths[number].link] = True
+    return links
+
+
+def _other_carriers(settings: MandateSettings, before: Flows, after: Flows) -> OtherCarriers:
+    return OtherCarriers(
+        carriers=settings.other_carriers,
+        unregulated=before.total("deaths"),
+        closures=after.total("deaths"),
+        minor_km_unregulated=before.total("minor_km"),
+        minor_km_closures=after.total("minor_km"),
+    )
 
 
 def _notes(fleet: Fleet, flows: dict[str, Flows], search_warnings: list[str]) -> MandateNotes:

@@ -1,35 +1,22 @@
 """Checks the closures that the search proposes, by routing every shipment afresh on a network that has them as tags."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from tankroute.data.core.arrays import Bools, Floats, Ints
+from tankroute.data.core.arrays import Ints
 from tankroute.data.inputs.overrides import with_closures
 from tankroute.routing.graph.layer import Layer
-from tankroute.routing.studies.mandate.carriers import SAME
 from tankroute.routing.studies.mandate.fleet import Fleet
+from tankroute.routing.studies.mandate.proposal import Proposal
 from tankroute.routing.studies.mandate.record import GroupPlan
+from tankroute.routing.studies.mandate.search.carriers import SAME
 
 _NOT_AS_PLANNED = (
     "The closures change which restricted roads some shipments may use at their ends, so the risk "
     "differs from what the search expected. The figures are those of the verification."
 )
-
-
-@dataclass(frozen=True)
-class Proposal:
-    """The closures that the search found for one group of goods. The fields are those of a `GroupPlan`."""
-
-    name: str
-    goods: str
-    closed: Bools
-    trips_before: Floats
-    expected_deaths: float
-    lower_bound: float
-    fewest: bool
-    cut_short: bool  # whether more time might have given a better plan or bound
 
 
 def apply_closures(fleet: Fleet, proposals: list[Proposal], free_paths: list[Ints]) -> tuple[Fleet, list[Proposal]]:

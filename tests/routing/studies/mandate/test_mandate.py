@@ -85,7 +85,7 @@ def test_groups_that_share_goods_are_one():
 
 def test_a_plan_lifts_no_ban_and_adds_to_other_overrides():
     links = "from,to,length_km,zone,tunnel_category\n+A,NA,5,urban,\nNA,B,5,urban,\n+A,B,15,rural,E\n+A,B,40,rural,"
-    planned("from,to,goods,tunnel_code\n+A,B,3082,-\n+A,B,1202,-", links).save_overrides("plan.csv")
+    planned("from,to,goods,tunnel_code\n+A,B,3082,-\n+A,B,1202,-", links, exact=True).save_overrides("plan.csv")
     assert best("links.csv", "+A", "B", "1202", tunnel_code="-", minimise="time", overrides="plan.csv").length_km == 15
     assert best("links.csv", "+A", "B", "petrol", minimise="time", overrides="plan.csv").length_km == 40
     with pytest.raises(tankroute.NoRouteError, match="closed_to"):
@@ -130,7 +130,7 @@ def test_with_no_time_the_plan_is_still_verified_and_says_so(jutland):
 def test_the_command_and_its_files(run):
     year = str(ROOT / "examples" / "year.csv")
     files = ["-o", "links.geojson", "-o", "plan.png", "--write-roads", "roads.csv", "--write-overrides", "plan.csv"]
-    status, out, _ = run("mandate", "jutland", "--shipments", year, "--json", *files)
+    status, out, _ = run("mandate", "jutland", "--shipments", year, "--exact", "--json", *files)
     facts = json.loads(out)
     assert status == 0
     plan = facts["closures"]
@@ -156,7 +156,7 @@ def test_albany_is_solved_to_a_proven_optimum(shared):
     columns |= {"accident": "accident probabilities", "consequence": "accident consequences"}
     rows = [(*(random.choice(90, 2, replace=False) + 1), random.integers(1, 200)) for _ in range(25)]
     year = write("year.csv", "\n".join(["from,to,trips", *("{},{},{}".format(*row) for row in rows)]))
-    plan = tankroute.mandate(tankroute.build(file, columns=columns), year, "petrol", time_limit=300).to_dict()[
+    plan = tankroute.mandate(tankroute.build(file, columns=columns), year, "petrol", time_limit=300, exact=True).to_dict()[
         "closures"
     ]
     assert plan["optimal"]

@@ -9,8 +9,11 @@ import pytest
 import tankroute
 from helpers import PRIMARY, at, close, osm, write
 from small_graphs import SmallGraph
-from tankroute.routing.studies.mandate import design
-from tankroute.routing.studies.mandate.ruled_routes import RuledRouter
+from tankroute.routing.studies.mandate.search import design
+from tankroute.routing.studies.mandate.search.ruled_routes import RuledRouter
+
+
+EXACT = {"exact": True, "roads": "all"}
 
 
 def response(shipments, closed, pay):
@@ -31,7 +34,7 @@ def check(seed, most, ties):
         for closed in itertools.combinations(small.ends, size)
     ]
     least = min(plans)[0]
-    result = tankroute.mandate(small.network, "year.csv", carriers=pay, max_closures=most).to_dict()
+    result = tankroute.mandate(small.network, "year.csv", carriers=pay, max_closures=most, **EXACT).to_dict()
     plan = result["closures"]
     assert result["unregulated"]["deaths"] == close(plans[0][0], 1e-9)
     assert result["prescribed"]["deaths"] == close(sum(n * min(w.deaths for w in ways) for ways, n in shipments), 1e-9)
@@ -67,11 +70,11 @@ def test_the_branching_and_highs_agree_beyond_brute_force(seed, ties, monkeypatc
     small = SmallGraph(seed, nodes=12, links=21, ties=ties)
     small.shipments(9)
     monkeypatch.setattr(design, "_FOR_FEWER", 0)
-    branched = tankroute.mandate(small.network, "year.csv", time_limit=100).to_dict()["closures"]
+    branched = tankroute.mandate(small.network, "year.csv", time_limit=100, **EXACT).to_dict()["closures"]
     monkeypatch.setattr(design, "_FOR_FEWER", 10**6)
     monkeypatch.setattr(design, "_LARGE", 0)
     monkeypatch.setattr(design.Exact, "minimise_closures", lambda self, clock: None)
-    solved = tankroute.mandate(small.network, "year.csv", time_limit=100).to_dict()["closures"]
+    solved = tankroute.mandate(small.network, "year.csv", time_limit=100, **EXACT).to_dict()["closures"]
     assert (branched["optimal"], solved["optimal"]) == (True, True)
     assert branched["deaths"] == close(solved["deaths"], 1e-8)
 
@@ -97,7 +100,7 @@ def test_on_a_map_with_turn_rules_they_equal_routing_round_every_pair_of_ways(se
         return result.to_dict()["per_year"][0]["deaths"] if all(result.routes) else math.inf
 
     least = min(risk(avoid=closed) for size in range(3) for closed in itertools.combinations(list(ways)[1:], size))
-    result = tankroute.mandate(network, "year.csv", max_closures=2)
+    result = tankroute.mandate(network, "year.csv", max_closures=2, **EXACT)
     assert result.to_dict()["closures"]["deaths"] == close(least, 1e-8)
     result.save_overrides("plan.csv")
     assert risk(overrides="plan.csv") == close(least, 1e-8)
@@ -108,7 +111,7 @@ def test_on_a_map_with_turn_rules_they_equal_routing_round_every_pair_of_ways(se
 def test_a_clock_that_runs_out_within_a_search_ends_it_and_leaves_a_true_bound(seed, monkeypatch):
     small = SmallGraph(seed, nodes=14, links=28)
     small.shipments(12)
-    optimum = tankroute.mandate(small.network, "year.csv").to_dict()["closures"]["deaths"]
+    optimum = tankroute.mandate(small.network, "year.csv", **EXACT).to_dict()["closures"]["deaths"]
     search, late = RuledRouter._search, []
 
     def stopping(self, carrier, rules):
@@ -118,6 +121,6 @@ def test_a_clock_that_runs_out_within_a_search_ends_it_and_leaves_a_true_bound(s
         return search(self, carrier, rules)
 
     monkeypatch.setattr(RuledRouter, "_search", stopping)
-    plan = tankroute.mandate(small.network, "year.csv").to_dict()["closures"]
+    plan = tankroute.mandate(small.network, "year.csv", **EXACT).to_dict()["closures"]
     assert len(late) <= 1
     assert plan["lower_bound"] <= optimum * (1 + 1e-9) <= plan["deaths"] * (1 + 2e-9)

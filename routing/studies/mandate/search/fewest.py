@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 
 from tankroute.data.core.arrays import Bools, Ints
 from tankroute.routing.search.milp import Clock, Program
-from tankroute.routing.studies.mandate.carriers import SAME, Carriers, Conflict, Plan
+from tankroute.routing.studies.mandate.search.carriers import SAME, Carriers, Conflict, Plan
 
 
 class Fewest:

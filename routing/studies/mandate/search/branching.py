@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tankroute.routing.search.milp import Clock
-from tankroute.routing.studies.mandate.carriers import CLEARLY, SAME, Carriers, Plan
-from tankroute.routing.studies.mandate.ruled_routes import (
+from tankroute.routing.studies.mandate.search.carriers import CLEARLY, SAME, Carriers, Plan
+from tankroute.routing.studies.mandate.search.ruled_routes import (
     Deadline,
     Edges,
     OutOfTimeError,
@@ -24,7 +24,7 @@ from tankroute.routing.studies.mandate.ruled_routes import (
     RuledRouter,
     Rules,
 )
-from tankroute.routing.studies.mandate.short_cuts import ShortCut, ShortCutFinder
+from tankroute.routing.studies.mandate.search.short_cuts import ShortCut, ShortCutFinder
 
 _NODES_PER_DIVE_STEP = 3
 _WORTHWHILE = 0.2  # share of the gap by which a branch should raise the risk; it only steers the choice of a split

@@ -15,7 +15,7 @@ import numpy as np
 
 from tankroute.data.core.cache import Cache
 from tankroute.routing.search.milp import Clock
-from tankroute.routing.studies.mandate.carriers import Carriers
+from tankroute.routing.studies.mandate.search.carriers import Carriers
 
 Edges = tuple[int, ...]
 _LABELS_PER_CLOCK_CHECK = 256

@@ -5,8 +5,8 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from tankroute.data.core.arrays import Bools
-from tankroute.routing.studies.mandate.carriers import Carriers
-from tankroute.routing.studies.mandate.ruled_routes import Edges, RuledRoute, RuledRouter
+from tankroute.routing.studies.mandate.search.carriers import Carriers
+from tankroute.routing.studies.mandate.search.ruled_routes import Edges, RuledRoute, RuledRouter
 
 
 class ShortCut(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from tankroute.data.core.arrays import Bools, Ints
 from tankroute.routing.search.milp import Clock
-from tankroute.routing.studies.mandate.carriers import SAME, Carriers, Conflict, Plan
+from tankroute.routing.studies.mandate.search.carriers import SAME, Carriers, Conflict, Plan
 
 _ROADS_TRIED = 3  # of one short cut, each with different users
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tankroute.data.core.arrays import Bools, Floats, Ints
-from tankroute.routing.studies.mandate.carriers import Carriers
+from tankroute.routing.studies.mandate.search.carriers import Carriers
 
 _REACH = 1.5  # times its present cost, beyond which a carrier's way round is not looked at
 

@@ -13,8 +13,8 @@ import numpy as np
 from tankroute.data.core.arrays import Floats, Ints
 from tankroute.data.core.cache import Cache
 from tankroute.routing.search.milp import Clock
-from tankroute.routing.studies.mandate.carriers import SAME, Carriers, Plan
-from tankroute.routing.studies.mandate.replacements import replacements
+from tankroute.routing.studies.mandate.search.carriers import SAME, Carriers, Plan
+from tankroute.routing.studies.mandate.search.replacements import replacements
 
 _LONGEST_CHAIN = 8
 _NEW_CHAINS = 2  # at each step

@@ -13,7 +13,7 @@ from scipy.sparse import coo_array
 from tankroute.data.core.arrays import Bools, Floats, Ints
 from tankroute.routing.search.constrained import least_within
 from tankroute.routing.search.milp import SCALE, Clock, Program
-from tankroute.routing.studies.mandate.carriers import SAME, Carriers, Conflict, Plan
+from tankroute.routing.studies.mandate.search.carriers import SAME, Carriers, Conflict, Plan
 
 
 def useful_edges(

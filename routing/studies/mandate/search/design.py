@@ -13,12 +13,12 @@ import numpy as np
 
 from tankroute.data.core.arrays import Ints
 from tankroute.routing.search.milp import Clock
-from tankroute.routing.studies.mandate.branching import Branching
-from tankroute.routing.studies.mandate.carriers import SAME, Carriers, Conflict, Plan
-from tankroute.routing.studies.mandate.designate import designate
-from tankroute.routing.studies.mandate.exact import Exact, useful_edges
-from tankroute.routing.studies.mandate.fewest import Fewest
-from tankroute.routing.studies.mandate.greedy import Greedy
+from tankroute.routing.studies.mandate.search.branching import Branching
+from tankroute.routing.studies.mandate.search.carriers import SAME, Carriers, Conflict, Plan
+from tankroute.routing.studies.mandate.search.designate import designate
+from tankroute.routing.studies.mandate.search.exact import Exact, useful_edges
+from tankroute.routing.studies.mandate.search.fewest import Fewest
+from tankroute.routing.studies.mandate.search.greedy import Greedy
 
 # The sizes of problems, in carriers × edges.
 _SMALL = 500_000  # up to which branching can hope to close the gap
@@ -34,6 +34,7 @@ class Design(NamedTuple):
     plan: Plan
     bound: float  # a lower bound on the risk of any plan
     fewest: bool  # whether no fewer closures keep the carriers on the plan's routes
+    goal: Plan  # the same plan, unless the time ran out before few closures were found for a better one
     cut_short: bool = False  # whether more time might have given a better plan or bound
 
 
@@ -64,7 +65,7 @@ class _Designer:
         free, max_closures = self._free, self._max_closures
         already_safest = free.risk <= self._least_risks.sum() * (1 + SAME)
         if max_closures == 0 or not len(free.closed) or already_safest:
-            return Design(free, free.risk, fewest=True)
+            return Design(free, free.risk, fewest=True, goal=free)
 
         self._bound = self._simple_bound()
         if max_closures is not None:
@@ -82,8 +83,10 @@ class _Designer:
         self._solve_exactly(fewest.conflicts)
 
         if self._proven():
-            return Design(self._best, self._best.risk, self._is_fewest)
-        return Design(self._best, self._bound, self._is_fewest, cut_short=self._hurried or self._size <= _SMALL)
+            return Design(self._best, self._best.risk, self._is_fewest, goal=self._best)
+        if max_closures is not None or self._reaches(goal):
+            goal = self._best
+        return Design(self._best, self._bound, self._is_fewest, goal, cut_short=self._hurried or self._size <= _SMALL)
 
     def _reaches(self, goal: Plan) -> bool:
         return self._best.risk <= goal.risk * (1 + SAME)
