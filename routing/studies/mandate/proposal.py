@@ -18,6 +18,7 @@ from tankroute.routing.studies.mandate.signs import Drivers, Measures, Signs
 
 _FOR_LEAST_RISK = 0.4  # share of a group's time, if the plan is then to be thinned
 _FOR_EXACT_RISK = 0.85  # and if it has only to keep carriers off minor roads
+_SMALL_BUNDLE, _MIDDLING_BUNDLE = 6, 30  # closures; plans are built up from these too, to show what few signs gain
 _SHOWN_BELOW_PRICE = 0.25  # bundles down to this share of a closure's price are found, to show what more would gain
 
 
@@ -94,7 +95,7 @@ class Proposer:
             found = design(carriers, free, safest, settings.max_closures, clock.part(share))
             signs = self._signs(carriers, members)
             chosen, fault = self._choose(signs, found, clock)
-            plans, cut_short = [each.own for each in signs.plans], found.cut_short or not clock.left
+            plans, cut_short = [each.own for each in signs.plans], found.cut_short or signs.hurried
 
         def option(plan: Plan) -> Option:
             return Option(closable_roads[plan.closed], plan.risk)
@@ -140,9 +141,13 @@ class Proposer:
             if self.settings.exact and len(signs.plans) > 1:
                 return signs.plans[1].own, fault
         price = 0.0 if self.settings.exact else self._price(signs.plans[0].own, found.plan)
-        if len(signs.plans) > 1:
-            signs.thin_out(signs.plans[1], price, clock.part(0.6), to_nothing=True)
-        signs.build_up(found.goal, _SHOWN_BELOW_PRICE * price, clock.part(0.8))
+        whole_plans = signs.plans[1:]
+        for longest, share in ((_SMALL_BUNDLE, 0.2), (_MIDDLING_BUNDLE, 0.25), (found.goal.count, 0.5)):
+            signs.build_up(found.goal, _SHOWN_BELOW_PRICE * price, longest, clock.part(share))
+            if longest >= found.goal.count:
+                break
+        for start in (signs.best(price), *whole_plans):
+            signs.thin_out(start, price, clock.part(0.9), to_nothing=True)
         signs.thin_out(signs.best(price), price, clock)
         return signs.best(price).own, fault
 

@@ -90,6 +90,7 @@ class Signs:
         self._max_closures = np.inf if max_closures is None else max_closures
         self._free = Response(own.free, other.free)
         self.plans = [self._free]
+        self.hurried = False  # whether a step used up its time
 
     def fault(self, response: Response) -> Fault | None:
         """Return the first condition that some closures break."""
@@ -131,6 +132,7 @@ class Signs:
                 moved = worth.pop(road).carriers
                 now, worth = opened, {each: known for each, known in worth.items() if not known.carriers & moved}
         self.plans.append(now)
+        self.hurried |= bool(now.own.count)
 
     def _opened(self, now: Response, road: int, most: float) -> tuple[Response | None, _Worth]:
         """Return the plan with a road open, unless that has a fault or adds more risk than `most`; and its worth."""
@@ -144,17 +146,26 @@ class Signs:
         moved |= _moved(now.other, trial.other)
         return (None, _Worth(np.inf, moved)) if self.fault(trial) else (trial, _Worth(added, moved))
 
-    def build_up(self, goal: Plan, least_rate: float, clock: Clock) -> None:
-        """Take the bundle of the best rate, and so on, while any has the least rate. `goal` has the roads to close."""
+    def build_up(self, goal: Plan, least_rate: float, longest: int, clock: Clock) -> None:
+        """Take the bundle of the best rate, and so on, while any has the least rate.
+
+        `goal` has the roads to close, and a bundle takes no more of them than `longest`.
+        """
         now = self._free
         bundles: list[_Bundle] = []
         seeded = np.zeros(len(goal.closed), dtype=bool)
         seeded_since = now
         while clock.left:
             stakes = self._stakes(now.own, goal)
+            most = int(min(now.own.count + longest, self._max_closures))
             for _ in range(_NEW_SEEDS):
                 if (stakes * ~seeded).max() > least_rate:
-                    bundles += self._grown(now.own, goal, stakes, seeded, least_rate, clock)
+                    seed = int((stakes * ~seeded).argmax())
+                    grown = self._grown(now.own, goal, seed, least_rate, most, clock)
+                    bundles += [_Bundle(_rate(now.own, each), each.closed & ~now.own.closed) for each in grown]
+                    seeded[seed] = True
+                    if grown:
+                        seeded |= self._stakes(grown[0], goal) < _VACATED * stakes
             if step := self._best_step(now, bundles, least_rate, clock):
                 now = step
                 self.offer(now, clock.part(0.1))
@@ -163,6 +174,7 @@ class Signs:
                     return
                 # A bundle that did harm may be outweighed by now.
                 seeded[:], seeded_since = False, now
+        self.hurried |= bool(goal.count)
 
     def _best_step(self, now: Response, bundles: list[_Bundle], least_rate: float, clock: Clock) -> Response | None:
         """Return the plan with the best bundle that does no harm. A rate is worked out again only if it could win."""
@@ -191,19 +203,12 @@ class Signs:
         trial = self._mended(self.response(plan, now), min(worthwhile, self._max_closures), clock, _MENDABLE[:-1])
         return trial if self.fault(trial) in (None, Fault.OTHER_SAVES_NOTHING) else None
 
-    def _grown(
-        self, start: Plan, goal: Plan, stakes: Floats, seeded: Bools, least_rate: float, clock: Clock
-    ) -> list[_Bundle]:
-        """Close the road with most at stake, and then those of the goal on the ways round it, until there are none.
-
-        Return the bundle at its two best lengths. The roads that would give the same bundles are added to `seeded`.
-        """
-        carriers, plan = self._own.carriers, start
-        roads = [int((stakes * ~seeded).argmax())]
-        seeded[roads] = True
+    def _grown(self, start: Plan, goal: Plan, seed: int, least_rate: float, most: int, clock: Clock) -> list[Plan]:
+        """Close a road, and then those of the goal on the ways round it, up to `most`. Return the two best stages."""
+        carriers, plan, roads = self._own.carriers, start, [seed]
         found: list[Plan] = []
-        while roads and clock.left and plan.count + len(roads) <= self._max_closures:
-            longer = carriers.respond(plan, plan.closed | carriers.road_flags(roads))
+        while roads and clock.left and plan.count < most:
+            longer = carriers.respond(plan, plan.closed | carriers.road_flags(roads[: most - plan.count]))
             assert longer is not None, "the goal's routes stay open"
             plan = longer
             if _rate(start, plan) > least_rate:
@@ -218,11 +223,7 @@ class Signs:
                 roads = self._blocking(plan, goal, {each: plan.paths[each] for each in moved})[:1]
             if found and plan.count - start.count > _PATIENCE * (_best_rated(start, found)[0].count - start.count + 2):
                 break
-            roads = roads[: int(min(self._max_closures - plan.count, len(roads)))]
-        best = _best_rated(start, found)[:2]
-        if best:
-            seeded |= (stakes > 0) & (self._stakes(best[0], goal) < _VACATED * stakes)
-        return [_Bundle(_rate(start, each), each.closed & ~start.closed) for each in best]
+        return _best_rated(start, found)[:2]
 
     def _blocking(self, plan: Plan, goal: Plan, ways: dict[int, Ints]) -> list[int]:
         """Return few of the goal's closures that block the ways of the carriers with most risk beyond the goal's."""

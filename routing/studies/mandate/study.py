@@ -22,7 +22,13 @@ from tankroute.routing.studies.mandate.advice import Candidate, advise, gain_by_
 from tankroute.routing.studies.mandate.conditions import Change, Conditions, Tally
 from tankroute.routing.studies.mandate.figures import case_figures, plan_figures
 from tankroute.routing.studies.mandate.fleet import Fleet, Run
-from tankroute.routing.studies.mandate.off_limits import SuitableRoutes, off_limits, pushed, suitable_routes, usual_paths
+from tankroute.routing.studies.mandate.off_limits import (
+    SuitableRoutes,
+    off_limits,
+    pushed,
+    suitable_routes,
+    usual_paths,
+)
 from tankroute.routing.studies.mandate.proposal import Proposal, Proposer, Today
 from tankroute.routing.studies.mandate.record import (
     GroupPlan,
@@ -38,7 +44,7 @@ from tankroute.routing.studies.year_cautions import model_beside, year_cautions
 from tankroute.routing.trips.router import Router
 
 # The verification repeats the first routing of the shipments, on a network that has to be made first.
-_VERIFYING_PER_ROUTING = 1.2
+_VERIFYING_PER_ROUTING = 2
 _OUT_OF_TIME = "The search ran out of time. A longer --time-limit may give a better plan or bound."
 
 

@@ -156,9 +156,9 @@ def test_albany_is_solved_to_a_proven_optimum(shared):
     columns |= {"accident": "accident probabilities", "consequence": "accident consequences"}
     rows = [(*(random.choice(90, 2, replace=False) + 1), random.integers(1, 200)) for _ in range(25)]
     year = write("year.csv", "\n".join(["from,to,trips", *("{},{},{}".format(*row) for row in rows)]))
-    plan = tankroute.mandate(tankroute.build(file, columns=columns), year, "petrol", time_limit=300, exact=True).to_dict()[
-        "closures"
-    ]
+    plan = tankroute.mandate(
+        tankroute.build(file, columns=columns), year, "petrol", time_limit=300, exact=True
+    ).to_dict()["closures"]
     assert plan["optimal"]
 
     table = pd.read_csv(file)
@@ -176,9 +176,12 @@ def test_route_obeys_a_plan_on_a_real_map(shared):
     network, random = tankroute.load(shared / "osm" / "heidelberg.osm.pbf"), np.random.default_rng(2)
     points = network.to_geodataframe().query("road_class in ('residential', 'service')").get_coordinates().to_numpy()
     rows = ('"{1},{0}","{3},{2}"'.format(*points[random.choice(len(points), 2)].ravel()) for _ in range(12))
-    result = tankroute.mandate(network, write("year.csv", "\n".join(["from,to", *rows])), "ammonia", time_limit=15)
+    result = tankroute.mandate(
+        network, write("year.csv", "\n".join(["from,to", *rows])), "ammonia", time_limit=15, exact=True
+    )
     result.save_overrides("plan.csv")
     facts = result.to_dict()
     for case, options in (("unregulated", {}), ("closures", {"overrides": "plan.csv"})):
         routed = tankroute.route_shipments(network, "year.csv", "ammonia", minimise="time", **options)
-        assert routed.to_dict()["per_year"][0]["deaths"] == close(facts[case]["deaths"])
+        # Of two ways round a loop that take the same time, a mandate counts the riskier.
+        assert 1 - 1e-4 < routed.to_dict()["per_year"][0]["deaths"] / facts[case]["deaths"] < 1 + 1e-9
