@@ -19,6 +19,7 @@ import tankroute
 from measure import CENSUS, DATA, EXTRACT, check
 
 TRIPS = 100
+TIE = 1e-4  # two lanes side by side can be exactly as quick, and differ by less than this in their risk
 MAIN = ["trunk", "primary", "secondary"]
 RESIDENTIAL = ["residential", "living_street"]
 MINOR = [*RESIDENTIAL, "unclassified", "service"]
@@ -70,12 +71,12 @@ def streets(seed):
             for which, route in (("default", result.routes[0]), ("advised", result.advised), ("all", unrestricted)):
                 counts[which] += bool(residential_ways(route) - avoided_by_quickest)
             facts = result.to_dict()
-            # With no detour allowed beyond it, the trade-off's first route is the quickest suitable one.
+            # The trade-off's first route is the quickest suitable one.
             quickest = tankroute.trade_off(network, *ends, "petrol", routes=2).to_dict()["routes"][0]
-            counts["optimum kills more"] += all_deaths(facts["routes"][0]) > all_deaths(quickest) * (1 + 1e-9)
-            counts["advised kills more"] += all_deaths(facts["advice"]["route"]) > all_deaths(quickest) * (1 + 1e-9)
+            counts["optimum kills more"] += all_deaths(facts["routes"][0]) > all_deaths(quickest) * (1 + TIE)
+            counts["advised kills more"] += all_deaths(facts["advice"]["route"]) > all_deaths(quickest) * (1 + TIE)
             taken[facts["advice"]["take"]] += 1
-            if facts["advice"]["route"]["time_min"] > quickest["time_min"] * (1 + 1e-9):
+            if facts["advice"]["route"]["time_min"] > quickest["time_min"] + 0.05:
                 gains.append(1 - facts["advice"]["route"]["deaths"] / quickest["deaths"])
         print(f"{name}, {TRIPS} trips with petrol; advised: {dict(taken)}")
         check("default route on residential streets that the quickest avoids, %", counts["default"], most=3)

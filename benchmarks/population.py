@@ -1,7 +1,7 @@
 """Compare the map's population estimate with the census, and count junctions per km. Needs ../shared/data."""
 
 import numpy as np
-from speed import CENSUS, DATA
+from measure import CENSUS, DATA
 
 import tankroute
 from tankroute.api.network import layers_of

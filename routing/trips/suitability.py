@@ -171,7 +171,7 @@ def _minds_turns(legality: Legality) -> bool:
 
 def _tight_turns(legality: Legality, undesignated: Bools, parameters: Parameters) -> Bools:
     """Tell the moves that turn tightly at a junction."""
-    layer, moves = legality.layer, legality.moves
+    moves = legality.moves
     if not _minds_turns(legality):
         return np.zeros(len(moves), dtype=bool)
     return _sharp(moves, parameters["suitable.limits"]["turn_degrees"]) & (

@@ -45,4 +45,6 @@ def chosen_model(options: ModelOptions, parameters: Parameters) -> RiskModel:
     make = MODELS[model_name(options)]
     if make is not swiss and (options["edition"] or options["trees"]):
         raise InputError("--edition and --trees are for --model swiss.")
+    if make is not danish and options["facility_weight"]:
+        raise InputError("--facility-weight is for the Danish model.")
     return make(options, parameters)

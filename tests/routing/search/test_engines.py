@@ -133,7 +133,8 @@ def test_what_rounding_cannot_tell_apart_goes_to_the_exact_search(engine):
     made, table = engine("hierarchy"), write("t.csv", "from,to\nA,B\nA,D")
     result = tankroute.route_shipments(write("l.csv", f"from,to,length_km,accident,consequence\n{rows}"), table, "lpg")
     assert result.routes[0].nodes == ["A", "C", "B"]
-    assert (made[0].answered, made[0].declined) == (1, 1)
+    # Each row also searches for its quickest route, which rounding does no harm to.
+    assert (made[0].answered, made[0].declined) == (3, 1)
 
 
 def test_sites_use_the_hierarchy_too(engine, jutland):

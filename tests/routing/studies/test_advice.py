@@ -8,13 +8,18 @@ from helpers import PRIMARY, at, close, osm, said, two_roads, write
 HEADER = "from,to,length_km,speed_kmh,accident,consequence\n"
 
 
-@pytest.mark.parametrize(("km", "accident", "warned"), [(30, 0.97, True), (30, 0.5, False), (11, 0.97, False)])
-def test_a_long_way_for_a_small_gain(km, accident, warned):
+@pytest.mark.parametrize(
+    ("km", "accident", "take", "warned"),
+    [(30, 0.97, "quickest", False), (30, 0.9, "safest", True), (30, 0.5, "safest", False), (11, 0.9, "safest", False)],
+)
+def test_a_long_way_for_a_small_gain(km, accident, take, warned):
     table = write("l.csv", f"{HEADER}A,B,10,60,1e-6,1\nA,B,{km},60,{accident}e-6,1\n")
     result = tankroute.route(table, "A", "B", "lpg")
-    assert result.to_dict()["routes"][0]["quickest"] == close({"length_km": 10, "time_min": 10, "risk": 1e-6})
-    assert said(result, "takes 30 min against the quickest's 10, and saves only 3%") == warned
-    assert f"has {1 / accident:.2f} times" in " ".join(result.summary().split())
+    facts = result.to_dict()
+    assert facts["routes"][0]["quickest"] == close({"length_km": 10, "time_min": 10, "risk": 1e-6})
+    assert (facts["routes"][0]["length_km"], facts["advice"]["take"]) == (km, take)
+    assert said(result, "takes 30 min against the quickest's 10, and saves only 10%") == warned
+    assert f"saves {1 - accident:.0%} of the expected deaths" in " ".join(result.summary().split())
 
 
 def test_a_short_way_round_one_bad_place_is_a_choice_of_its_own():
