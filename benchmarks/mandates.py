@@ -30,7 +30,7 @@ def solve(name, network, rows, *options):
     plan = result["closures"]
     print(
         f"{name}: prescribed saves {result['prescribed']['saved']:.1%}; {len(plan['closed'])} closures save "
-        f"{plan['saved']:.1%}, gap {plan['gap']:.2%}{' (proven)' * plan['optimal']}; "
+        f"{plan['saved']:.1%}, gap {plan['gap']:.2%}{' (optimal)' * plan['optimal']}; advice: {result['advice']['take']}; "
         f"{time.perf_counter() - started:.1f} s",
         flush=True,
     )
@@ -41,8 +41,9 @@ def albany(file):
     for seed in range(100, 120):  # the search was tuned on seeds under 30
         random = np.random.default_rng(seed)
         rows = [(*random.choice(90, 2, replace=False) + 1, "petrol", 25, random.integers(1, 200)) for _ in range(25)]
-        solve(f"Albany, seed {seed}", file, rows)
-    solve("The last, at most 10 closures", file, rows, "--max-closures", "10")
+        solve(f"Albany, seed {seed}, exact", file, rows, "--exact")
+        solve("  by default", file, rows)
+    solve("The last, exact with at most 10 closures", file, rows, "--exact", "--max-closures", "10")
 
 
 def rhein_neckar(file):
@@ -57,6 +58,7 @@ def rhein_neckar(file):
         for _ in range(200)
     ]
     solve("Rhein-Neckar", file, rows)
+    solve("The same, exact on all roads", file, rows, "--exact", "--roads", "all")
     solve("The same, at most 20 closures", file, rows, "--max-closures", "20")
 
 

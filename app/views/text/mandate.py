@@ -64,25 +64,26 @@ def _without_closures(mandate: Mandate) -> str:
     settings, free = mandate.settings, mandate.figures["unregulated"]
     routed = len(mandate.shipments) - len(mandate.notes.failed)
     verb = "causes" if routed == 1 else "cause"
+    today = (
+        f"On their {ROUTES[settings.carriers]} routes, {count(routed, 'shipment')} {verb} "
+        f"{formatting.frequency(free.deaths)} expected deaths a year, with a fatal accident "
+        f"{formatting.once_in(free.fatal_accident)}"
+    )
+    if mandate.advice.take != "closures" and not settings.max_detour:
+        return f"{today}."  # the advice has told of the prescribed routes
     route = "safest suitable route" if mandate.keeps_to_main_roads else "safest route"
     within_detour = f" within a detour of {settings.max_detour}" if settings.max_detour else ""
     saved = mandate.figures["prescribed"].saved
-    return (
-        f"On their {ROUTES[settings.carriers]} routes, {count(routed, 'shipment')} {verb} "
-        f"{formatting.frequency(free.deaths)} expected deaths a year, with a fatal accident "
-        f"{formatting.once_in(free.fatal_accident)}; prescribing each its {route}{within_detour} "
-        f"{'adds' if round(saved, 3) < 0 else 'saves'} {abs(saved):.1%}."
-    )
+    verb = "adds" if round(saved, 3) < 0 else "saves"
+    return f"{today}; prescribing each its {route}{within_detour} {verb} {abs(saved):.1%}."
 
 
 def _effect_of_closures(mandate: Mandate) -> list[str]:
-    plan, figures = mandate.plan, mandate.figures["closures"]
-    if not plan.closed:
+    figures = mandate.figures["closures"]
+    if not mandate.plan.closed:
         return []
-    return [
-        f"Closing {count(len(plan.closed), 'road')} saves {figures.saved:.1%}, and changes the carriers' year "
-        f"by {figures.extra_km:+z,.0f} km and {figures.extra_hours:+z,.0f} hours."
-    ]
+    change = f"{figures.extra_km:+z,.0f} km and {figures.extra_hours:+z,.0f} hours"
+    return [f"The plan changes the carriers' year by {change}."]
 
 
 def _proof(mandate: Mandate) -> list[str]:
@@ -102,6 +103,8 @@ def _proof(mandate: Mandate) -> list[str]:
     if plan.optimal:
         fewer = "; its routes need all these closures" if plan.fewest else "; fewer closures may do"
         return [f"{scope}, it is proven that no {admitted} has less risk{fewer if plan.closed else ''}."]
+    if not plan.closed:
+        return [f"{scope}, no {admitted} can save more than {math.ceil(1000 * plan.gap) / 10:g}%."]
     percent_rounded_up = math.ceil(1000 * plan.gap) / 10
     return [
         f"{scope}, the least risk is not proven: a {admitted} could have up to {percent_rounded_up:g}% "

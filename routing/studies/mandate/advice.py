@@ -18,7 +18,7 @@ class Candidate(NamedTuple):
     """The best plan that was found, as it was verified."""
 
     closures: int
-    gain: Gain
+    flows: Flows
     fault: Fault | None
 
 
@@ -34,9 +34,13 @@ def advise(
     """Choose among closures, prescribed routes and no regulation."""
     least = parameters["advice.least_gain"]
     other = ROUTES[settings.other_carriers]
-    saves = _saving(best.gain)
-    if best.closures and not best.fault and best.gain.low >= least:
-        return MandateAdvice("closures", f"The plan saves {saves}, and it saves some on the {other} routes too.")
+    gain = best.flows.gain_over(unregulated)
+    saves = _saving(gain)
+    if best.closures and not best.fault and gain.low >= least:
+        unseen = _blind_spots(unregulated, best.flows)
+        return MandateAdvice(
+            "closures", f"The plan saves {saves}, and saves something if carriers take the {other} route too.{unseen}"
+        )
 
     plan = f"The best plan found, of {count(best.closures, 'closure')}, would save {saves}"
     if best.closures and best.fault:
@@ -54,7 +58,18 @@ def advise(
         return MandateAdvice("none", f"{why} {routes}, but raise the deaths once crashes are counted too.")
     if gain.low < least:
         return MandateAdvice("none", f"{why} {routes}, which is not a clear gain.")
-    return MandateAdvice("prescribe", f"{why} {routes}.")
+    return MandateAdvice("prescribe", f"{why} {routes}.{_blind_spots(unregulated, prescribed)}")
+
+
+def _blind_spots(before: Flows, after: Flows) -> str:
+    """Return a sentence, after a space, if more is driven where the model's risk is too low."""
+    added = []
+    for links, where in ((before.layer.in_tunnel, "in tunnels"), (before.layer.ferry, "by ferry")):
+        if (km := after.km[links].sum() - before.km[links].sum()) >= 1:
+            added.append(f"{km:,.0f} km a year {where}")
+    if not added:
+        return ""
+    return f" That adds {' and '.join(added)}, where the model's risk is too low: check this before you sign."
 
 
 def _saving(gain: Gain) -> str:

@@ -14,11 +14,12 @@ from tankroute.routing.studies.mandate.off_limits import OffLimits, penalised
 from tankroute.routing.studies.mandate.record import MandateSettings
 from tankroute.routing.studies.mandate.search.carriers import Carriers, Plan
 from tankroute.routing.studies.mandate.search.design import Design, design
+from tankroute.routing.studies.mandate.search.greedy import Greedy
 from tankroute.routing.studies.mandate.signs import Drivers, Measures, Signs
 
-_FOR_LEAST_RISK = 0.4  # share of a group's time, if the plan is then to be thinned
+_FOR_LEAST_RISK = 0.35  # share of a group's time, if the plan is then to be thinned
 _FOR_EXACT_RISK = 0.85  # and if it has only to keep carriers off minor roads
-_SMALL_BUNDLE, _MIDDLING_BUNDLE = 6, 30  # closures; plans are built up from these too, to show what few signs gain
+_FEW = 15  # closures, up to which plans are also sought for their own sake, to show what few signs gain
 _SHOWN_BELOW_PRICE = 0.25  # bundles down to this share of a closure's price are found, to show what more would gain
 
 
@@ -94,7 +95,7 @@ class Proposer:
             share = _FOR_EXACT_RISK if settings.exact else _FOR_LEAST_RISK
             found = design(carriers, free, safest, settings.max_closures, clock.part(share))
             signs = self._signs(carriers, members)
-            chosen, fault = self._choose(signs, found, clock)
+            chosen, fault = self._choose(signs, found, carriers, safest, clock)
             plans, cut_short = [each.own for each in signs.plans], found.cut_short or signs.hurried
 
         def option(plan: Plan) -> Option:
@@ -131,7 +132,9 @@ class Proposer:
             drivers(carriers, self.own), drivers(others, self.other), self.conditions, self.settings.max_closures
         )
 
-    def _choose(self, signs: Signs, found: Design, clock: Clock) -> tuple[Plan, Fault | None]:
+    def _choose(
+        self, signs: Signs, found: Design, carriers: Carriers, safest: list[Ints], clock: Clock
+    ) -> tuple[Plan, Fault | None]:
         """Return the plan to propose, and the fault of the one with the least risk."""
         fault = None
         if found.plan.count:
@@ -142,10 +145,13 @@ class Proposer:
                 return signs.plans[1].own, fault
         price = 0.0 if self.settings.exact else self._price(signs.plans[0].own, found.plan)
         whole_plans = signs.plans[1:]
-        for longest, share in ((_SMALL_BUNDLE, 0.2), (_MIDDLING_BUNDLE, 0.25), (found.goal.count, 0.5)):
-            signs.build_up(found.goal, _SHOWN_BELOW_PRICE * price, longest, clock.part(share))
-            if longest >= found.goal.count:
-                break
+        least_rate = _SHOWN_BELOW_PRICE * price
+        if found.goal.count > _FEW and not self.settings.exact:
+            # The closures that gain most by themselves are often not among those of the best plan.
+            few = Greedy(carriers, safest, _FEW, clock.part(0.4)).filled(signs.plans[0].own)
+            signs.offer(signs.response(few), clock.part(0.1))
+            signs.build_up(few, least_rate, clock.part(0.2))
+        signs.build_up(found.goal, least_rate, clock.part(0.5))
         for start in (signs.best(price), *whole_plans):
             signs.thin_out(start, price, clock.part(0.9), to_nothing=True)
         signs.thin_out(signs.best(price), price, clock)

@@ -146,22 +146,18 @@ class Signs:
         moved |= _moved(now.other, trial.other)
         return (None, _Worth(np.inf, moved)) if self.fault(trial) else (trial, _Worth(added, moved))
 
-    def build_up(self, goal: Plan, least_rate: float, longest: int, clock: Clock) -> None:
-        """Take the bundle of the best rate, and so on, while any has the least rate.
-
-        `goal` has the roads to close, and a bundle takes no more of them than `longest`.
-        """
+    def build_up(self, goal: Plan, least_rate: float, clock: Clock) -> None:
+        """Take the bundle of the best rate, and so on, while any has the least rate. `goal` has the roads to close."""
         now = self._free
         bundles: list[_Bundle] = []
         seeded = np.zeros(len(goal.closed), dtype=bool)
         seeded_since = now
         while clock.left:
             stakes = self._stakes(now.own, goal)
-            most = int(min(now.own.count + longest, self._max_closures))
             for _ in range(_NEW_SEEDS):
                 if (stakes * ~seeded).max() > least_rate:
                     seed = int((stakes * ~seeded).argmax())
-                    grown = self._grown(now.own, goal, seed, least_rate, most, clock)
+                    grown = self._grown(now.own, goal, seed, least_rate, clock)
                     bundles += [_Bundle(_rate(now.own, each), each.closed & ~now.own.closed) for each in grown]
                     seeded[seed] = True
                     if grown:
@@ -203,12 +199,13 @@ class Signs:
         trial = self._mended(self.response(plan, now), min(worthwhile, self._max_closures), clock, _MENDABLE[:-1])
         return trial if self.fault(trial) in (None, Fault.OTHER_SAVES_NOTHING) else None
 
-    def _grown(self, start: Plan, goal: Plan, seed: int, least_rate: float, most: int, clock: Clock) -> list[Plan]:
-        """Close a road, and then those of the goal on the ways round it, up to `most`. Return the two best stages."""
+    def _grown(self, start: Plan, goal: Plan, seed: int, least_rate: float, clock: Clock) -> list[Plan]:
+        """Close a road, and then those of the goal on the ways round it. Return the two best stages."""
         carriers, plan, roads = self._own.carriers, start, [seed]
         found: list[Plan] = []
-        while roads and clock.left and plan.count < most:
-            longer = carriers.respond(plan, plan.closed | carriers.road_flags(roads[: most - plan.count]))
+        while roads and clock.left and plan.count < self._max_closures:
+            room = int(min(self._max_closures - plan.count, len(roads)))
+            longer = carriers.respond(plan, plan.closed | carriers.road_flags(roads[:room]))
             assert longer is not None, "the goal's routes stay open"
             plan = longer
             if _rate(start, plan) > least_rate:

@@ -109,7 +109,7 @@ def study_mandate(
     ]
     best = Candidate(
         closures=len(np.unique(fleet.road_of_link[np.any([each.closed for each in proposals], axis=0)])),
-        gain=after.own.flows.gain_over(before.own.flows),
+        flows=after.own.flows,
         fault=conditions._replace(must_save=True).fault(*changes),
     )
     advice = advise(best, proposals, **flows, settings=settings, parameters=router.parameters)

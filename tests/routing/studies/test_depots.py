@@ -105,3 +105,22 @@ def test_a_plan_names_its_model_only_if_that_is_not_the_default(command, monkeyp
     usual = getattr(tankroute, command)(*files)
     assert "The figures are by" not in " ".join(usual.summary().split())
     assert said(usual, "Where the table gives a consequence")
+
+
+@pytest.mark.parametrize(("consequence", "take"), [(1.02, "either"), (2, "best")])
+def test_the_advice_says_whether_the_lead_is_clear(consequence, take):
+    links = write("l.csv", f"from,to,length_km,accident,consequence\nA,C,1,1e-6,1\nB,C,1,1e-6,{consequence}")
+    result = tankroute.site(links, write("s.csv", "name\nA\nB"), write("y.csv", "to,goods\nC,lpg"))
+    facts = result.to_dict()
+    assert (result.chosen, facts["advice"]["take"], facts["model"]) == (["A"], take, "danish")
+    assert f"Against B the choice saves {1 - 1 / consequence:.1%}" in " ".join(result.summary().split())
+    assert facts["chosen"]["crash_deaths"] is None
+
+
+def test_the_quickest_route_from_a_depot_is_the_quickest_suitable_one():
+    rows = "A,B,10,60,1e-6,9,residential\nA,B,12,60,1e-6,5,primary\nA,B,15,60,1e-6,1,primary\nB,C,2,60,0,0,residential"
+    links = write("l.csv", "from,to,length_km,speed_kmh,accident,consequence,road_class\n" + rows)
+    files = links, write("s.csv", "name\nA"), write("y.csv", "to,goods,trips\nC,lpg,10")
+    (row,) = tankroute.site(*files).to_dict()["candidates"]
+    assert (row["deaths"], row["deaths_quickest"], row["minor_km"]) == close((1e-5, 5e-5, 20))
+    assert tankroute.site(*files, roads="all").to_dict()["candidates"][0]["deaths_quickest"] == close(9e-5)

@@ -43,7 +43,7 @@ class Greedy:
 
     def search(self, plan: Plan) -> Plan:
         """Add closures while they pay; then swap each for a better one."""
-        plan = self._filled(plan)
+        plan = self.filled(plan)
         improved = True
         while improved:
             improved = False
@@ -66,7 +66,7 @@ class Greedy:
         """Return a better plan in which one of the closed roads is open, if there seems to be one."""
         opened = self._opened(plan, road)
         if opened.beats(plan):
-            return self._filled(opened)
+            return self.filled(opened)
         return self._one_more(opened, useless={road}, target=plan.risk)
 
     def _opened(self, plan: Plan, road: int) -> Plan:
@@ -74,7 +74,7 @@ class Greedy:
         assert opened is not None, "opening a road leaves every route open"
         return opened
 
-    def _filled(self, plan: Plan) -> Plan:
+    def filled(self, plan: Plan) -> Plan:
         """Take the step with the best rate, a single closure or a chain, until none pays or the limit is reached."""
         useless: set[int] = set()
         seeds: set[int] = set()

@@ -12,7 +12,6 @@ from small_graphs import SmallGraph
 from tankroute.routing.studies.mandate.search import design
 from tankroute.routing.studies.mandate.search.ruled_routes import RuledRouter
 
-
 EXACT = {"exact": True, "roads": "all"}
 
 
