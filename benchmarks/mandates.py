@@ -30,8 +30,8 @@ def solve(name, network, rows, *options):
     plan = result["closures"]
     print(
         f"{name}: prescribed saves {result['prescribed']['saved']:.1%}; {len(plan['closed'])} closures save "
-        f"{plan['saved']:.1%}, gap {plan['gap']:.2%}{' (optimal)' * plan['optimal']}; advice: {result['advice']['take']}; "
-        f"{time.perf_counter() - started:.1f} s",
+        f"{plan['saved']:.1%}, gap {plan['gap']:.2%}{' (optimal)' * plan['optimal']}; "
+        f"advice: {result['advice']['take']}; {time.perf_counter() - started:.1f} s",
         flush=True,
     )
 

@@ -71,7 +71,9 @@ def test_a_plan_must_save_something_on_the_shortest_routes():
     result = planned([TOWN, short_and_safe])
     assert (closed(result), result.to_dict()["advice"]["take"]) == ([], "prescribe")
     assert words(result).startswith("Do not regulate by closing roads: prescribe routes.")
-    assert "would save 90.0% of the expected deaths, but it saves nothing if carriers take the shortest" in words(result)
+    assert "would save 90.0% of the expected deaths, but it saves nothing if carriers take the shortest" in words(
+        result
+    )
     result.save_overrides("plan.csv")
     assert best("links.csv", "A", "B", minimise="time", overrides="plan.csv").length_km == 10
     assert best("links.csv", "A", "B", minimise="time", overrides="plan.csv", designated_only=True).length_km == 8
