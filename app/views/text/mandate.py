@@ -54,7 +54,7 @@ def verdict(mandate: Mandate) -> list[str]:
 def _headline(mandate: Mandate) -> str:
     take, closed = mandate.advice.take, len(mandate.plan.closed)
     if take == "closures":
-        return f"Close {count(closed, 'road')}."
+        return f"Close {count(closed, 'road')} to dangerous goods."
     if closed:
         return "The exact plan below is not advised."
     return "Do not regulate by closing roads: prescribe routes." if take == "prescribe" else "Do not regulate."

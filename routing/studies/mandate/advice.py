@@ -49,6 +49,8 @@ def advise(
         why = f"{plan}, {_too_little(least)}."
     else:
         why = _why_no_plan(proposals, other)
+    if any(proposal.cut_short for proposal in proposals):
+        why += " The search ran out of time, so a better plan may exist."
 
     gain = prescribed.gain_over(unregulated)
     routes = f"Prescribed routes would save {_saving(gain)}"

@@ -13,8 +13,10 @@ from tankroute.data.core.cache import Cache
 from tankroute.data.core.errors import InputError, NoRouteError
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.path import Cost, Path, Position
+from tankroute.routing.risk.assessment import Assessment
 from tankroute.routing.risk.costs import Costs
 from tankroute.routing.risk.flows import Flows
+from tankroute.routing.risk.gain import DRAWS, risk_in_draws
 from tankroute.routing.rules.moves import Moves
 from tankroute.routing.rules.tag_values import Traveller
 from tankroute.routing.search.trip_graph import TripGraph
@@ -179,6 +181,14 @@ class Fleet:
             minor = self.suitability(number).minor
             flows.add(run.shipment, legality, self.costs(number), driven, run.trips, minor=minor)
         return flows
+
+    def deaths_in_draws(self, number: int, path: Ints) -> Floats:
+        """Return a year's expected deaths from one run on a route, in each draw of the assumed numbers."""
+        costs = self.costs(number)
+        if not costs.can_minimise("deaths"):
+            return np.zeros(DRAWS)
+        figures = Assessment(costs, self.graph.path(path), {})
+        return self.runs[number].trips * risk_in_draws(figures, "deaths", self.router.parameters)
 
     def yearly_deaths(self, number: int, path: Ints) -> float:
         """Return a year's expected deaths from one run on a route."""

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from tankroute.data.core.arrays import Bools, Floats, Ints
+from tankroute.data.core.cache import Cache
+from tankroute.routing.risk.gain import Gain
 from tankroute.routing.search.milp import Clock
 from tankroute.routing.studies.mandate.conditions import Conditions, Fault
 from tankroute.routing.studies.mandate.fleet import Fleet
@@ -96,6 +99,8 @@ class Proposer:
             found = design(carriers, free, safest, settings.max_closures, clock.part(share))
             signs = self._signs(carriers, members)
             chosen, fault = self._choose(signs, found, carriers, safest, clock)
+            if not settings.exact and len(members) == len(fleet.runs):
+                chosen = self._with_clear_gain(chosen, [each.own for each in signs.plans])
             plans, cut_short = [each.own for each in signs.plans], found.cut_short or signs.hurried
 
         def option(plan: Plan) -> Option:
@@ -156,6 +161,27 @@ class Proposer:
             signs.thin_out(start, price, clock.part(0.9), to_nothing=True)
         signs.thin_out(signs.best(price), price, clock)
         return signs.best(price).own, fault
+
+    def _with_clear_gain(self, chosen: Plan, plans: list[Plan]) -> Plan:
+        """Return the chosen plan; or if its gain is within the noise, the best smaller one whose gain is not."""
+        fleet, known = self.fleet, Cache()
+        least = fleet.router.parameters["advice.least_gain"]
+
+        def in_draws(plan: Plan) -> Floats:
+            by_run = (
+                known.get((number, path.tobytes()), partial(fleet.deaths_in_draws, number, path))
+                for number, path in enumerate(plan.paths)
+            )
+            return np.sum(list(by_run), axis=0)
+
+        free = plans[0]
+        smaller = sorted((plan for plan in plans if plan.count < chosen.count), key=lambda plan: plan.risk)
+        for plan in (chosen, *smaller):
+            if plan.risk >= free.risk * (1 - least):
+                break
+            if Gain.of(free.risk, plan.risk, in_draws(free), in_draws(plan)).low >= least:
+                return plan
+        return chosen
 
     def _price(self, free: Plan, best: Plan) -> float:
         """Return the deaths in a year that a closure must save to be kept."""

@@ -33,6 +33,7 @@ from tankroute.routing.studies.mandate.proposal import Proposal, Proposer, Today
 from tankroute.routing.studies.mandate.record import (
     GroupPlan,
     Mandate,
+    MandateAdvice,
     MandateNotes,
     MandateSettings,
     OtherCarriers,
@@ -72,6 +73,22 @@ class _Years(NamedTuple):
         return cls(_Year.of(fleet, settings.carriers), _Year.of(fleet, settings.other_carriers))
 
 
+class _Prescribed(NamedTuple):
+    """Each run's least-risk route within its allowed detour, their flows, and a lower bound on their deaths."""
+
+    paths: list[Path]
+    flows: Flows
+    lower_bound: float
+
+
+class _Outcome(NamedTuple):
+    """The advice, and the closures that stand with the year under them."""
+
+    advice: MandateAdvice
+    proposals: list[Proposal]
+    after: _Years
+
+
 def study_mandate(
     router: Router,
     layer: Layer,
@@ -88,19 +105,30 @@ def study_mandate(
     before = _Years.of(fleet, settings)
     verifying_seconds = _VERIFYING_PER_ROUTING * (time.monotonic() - started)
     suitable = [suitable_routes(fleet, number) for number in range(len(fleet.runs))]
-    prescribed, prescribed_bound = _prescribed(fleet, fleet.carriers(settings.carriers), suitable)
-    flows = {"unregulated": before.own.flows, "prescribed": fleet.flows(prescribed)}
+    prescribed = _prescribed(fleet, fleet.carriers(settings.carriers), suitable)
 
     most_minor_rise = router.parameters["mandate.most_minor_rise"] if any(suitable) else None
-    conditions = Conditions(most_minor_rise, must_save=not settings.exact)
     usual = usual_paths(fleet, suitable, before.own.paths)
     own = Today(before.own.paths, off_limits(fleet, usual, awkward_only=False))
     usual = usual_paths(fleet, suitable, before.own.paths, before.other.paths)
     other = Today(before.other.paths, off_limits(fleet, usual, awkward_only=True))
-    proposer = Proposer(fleet, settings, conditions, own, other)
+    proposer = Proposer(fleet, settings, Conditions(most_minor_rise, must_save=not settings.exact), own, other)
     proposals = proposer.proposals(Clock(clock.left - verifying_seconds), progress)
 
     progress("Verifying the plan")
+    outcome = _judged(proposer, proposals, before, usual, prescribed.flows)
+    return _record(proposer, shipments, before, outcome, prescribed)
+
+
+def _judged(
+    proposer: Proposer,
+    proposals: list[Proposal],
+    before: _Years,
+    usual: Sequence[list[Path] | None],
+    prescribed: Flows,
+) -> _Outcome:
+    """Route every shipment afresh under the closures, and withdraw them if they are not to be signed."""
+    fleet, settings, conditions = proposer.fleet, proposer.settings, proposer.conditions
     closed_fleet, proposals = apply_closures(fleet, proposals, before.own.paths)
     after = before if closed_fleet is fleet else _Years.of(closed_fleet, settings)
     changes = [
@@ -112,13 +140,29 @@ def study_mandate(
         flows=after.own.flows,
         fault=conditions._replace(must_save=True).fault(*changes),
     )
-    advice = advise(best, proposals, **flows, settings=settings, parameters=router.parameters)
+    advice = advise(
+        best,
+        proposals,
+        unregulated=before.own.flows,
+        prescribed=prescribed,
+        settings=settings,
+        parameters=fleet.router.parameters,
+    )
     if conditions.fault(*changes) or (advice.take != "closures" and not settings.exact):
-        after, proposals = before, [proposal.withdrawn() for proposal in proposals]
-    flows["closures"] = after.own.flows
+        return _Outcome(advice, [proposal.withdrawn() for proposal in proposals], before)
+    return _Outcome(advice, proposals, after)
+
+
+def _record(
+    proposer: Proposer, shipments: Sequence[YearShipment], before: _Years, outcome: _Outcome, prescribed: _Prescribed
+) -> Mandate:
+    fleet, settings = proposer.fleet, proposer.settings
+    router, layer = fleet.router, fleet.layer
+    advice, proposals, after = outcome
+    flows = {"unregulated": before.own.flows, "prescribed": prescribed.flows, "closures": after.own.flows}
     groups, warnings = _verified_groups(proposals, after.own)
-    if advice.take == "prescribe" and after is before and not settings.exact:
-        groups = [replace(group, designated=_links_of(fleet, group.name, prescribed)) for group in groups]
+    if advice.take == "prescribe" and not settings.exact:
+        groups = [replace(group, designated=_links_of(fleet, group.name, prescribed.paths)) for group in groups]
 
     road_of_link = fleet.road_of_link
     figures = {case: case_figures(flows[case], flows["unregulated"]) for case in flows}
@@ -131,11 +175,11 @@ def study_mandate(
         beside=model_beside(router),
         settings=settings,
         advice=advice,
-        keeps_to_main_roads=any(suitable),
+        keeps_to_main_roads=proposer.conditions.most_minor_rise is not None,
         gain_by_closures=gain_by_closures(proposals, figures["unregulated"].deaths, len(plan.closed), plan.deaths),
         flows=flows,
         figures=figures,
-        prescribed_bound=min(prescribed_bound, figures["prescribed"].deaths),
+        prescribed_bound=min(prescribed.lower_bound, figures["prescribed"].deaths),
         plan=plan,
         groups=groups,
         group_figures=[plan_figures([group], float(group.deaths), road_of_link, links) for group in groups],
@@ -167,17 +211,14 @@ def _fleet(router: Router, layer: Layer, shipments: Sequence[YearShipment]) -> F
     return fleet
 
 
-def _prescribed(
-    fleet: Fleet, carriers: Carriers, suitable: Sequence[SuitableRoutes | None]
-) -> tuple[list[Path], float]:
-    """Return each run's least-risk route within its allowed detour, and a lower bound on the deaths on them all."""
+def _prescribed(fleet: Fleet, carriers: Carriers, suitable: Sequence[SuitableRoutes | None]) -> _Prescribed:
     paths = []
     lower_bound = 0.0
     for number, (run, routes) in enumerate(zip(fleet.runs, suitable, strict=True)):
         path, least_deaths = (routes.safest, routes.least_deaths) if routes else _safest_of_all(fleet, carriers, number)
         paths.append(path)
         lower_bound += least_deaths * run.trips
-    return paths, lower_bound
+    return _Prescribed(paths, fleet.flows(paths), lower_bound)
 
 
 def _safest_of_all(fleet: Fleet, carriers: Carriers, number: int) -> tuple[Path, float]:

@@ -31,7 +31,7 @@ def results(jutland, tmp_path_factory):
         "robustness": lambda: tankroute.robustness(*trip, runs=10),
         "assess": assessed,
         "shipments": lambda: tankroute.route_shipments(jutland, EXAMPLES / "year.csv"),
-        "mandate": lambda: tankroute.mandate(jutland, EXAMPLES / "year.csv"),
+        "mandate": lambda: tankroute.mandate(jutland, EXAMPLES / "year.csv", exact=True),
         "site": lambda: tankroute.site(jutland, EXAMPLES / "depots.csv", EXAMPLES / "customers.csv", choose=2),
         "screen": lambda: tankroute.screen(jutland, shipments=EXAMPLES / "year.csv", what_if={"speed": 40}),
         "tunnel": lambda: tankroute.tunnel(jutland, "Limfjord"),

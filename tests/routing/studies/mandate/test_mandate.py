@@ -123,7 +123,7 @@ def test_with_no_time_the_plan_is_still_verified_and_says_so(jutland):
     assert facts["closures"]["deaths"] == facts["unregulated"]["deaths"]
     assert facts["closures"]["lower_bound"] == close(facts["prescribed"]["deaths"])
     assert said(result, "ran out of time")
-    assert "not proven" in " ".join(result.summary().split())
+    assert "a better plan may exist" in " ".join(result.summary().split())
 
 
 @pytest.mark.slow

@@ -10,6 +10,7 @@ import pytest
 
 import tankroute
 from helpers import PRIMARY, at, best, close, osm, said, write
+from tankroute.routing.studies.mandate import off_limits
 
 HEADER = "from,to,length_km,speed_kmh,accident,consequence,road_class,name\n"
 YEAR = "from,to,goods,trips\nA,B,petrol,100"
@@ -46,6 +47,11 @@ def test_the_rat_run_is_closed_too_and_no_penalty_is_reported(exact):
         "For the Danish model, these shipments and carriers who take exactly the quickest route, it is proven that no "
         "plan that sends no carrier onto further minor or awkward roads has less risk"
     ) in words(result)
+
+
+def test_runs_that_share_their_penalties_keep_off_the_rat_run_too(monkeypatch):
+    monkeypatch.setattr(off_limits, "_MOST_FIGURES", 0)
+    assert closed(planned([TOWN, LANE, BYPASS], YEAR + "\nB,A,petrol,3")) == ["Lane", "Town"]
 
 
 def test_all_roads_lifts_that():
