@@ -1,9 +1,9 @@
 """Compare the map's population estimate with the census, and count junctions per km. Needs ../shared/data."""
 
 import numpy as np
-from measure import CENSUS, DATA
 
 import tankroute
+from measure import CENSUS, DATA
 from tankroute.api.network import layers_of
 from tankroute.data.core.parameters import Parameters
 from tankroute.data.network.tables import FROM_FILE, ZONES, is_class

@@ -117,3 +117,14 @@ def test_checkpoint_format_1_opens(searched):
     assert not searched
     assert (barred["ways"], barred["detours"][0]["bans"][0]["way"], stuck["status"]) == ([12], 10, "no route")
     assert part["length_km"] == close(1.5, 1e-3)
+    assert (part["advice"], part["minor_km"]) == (None, 0)
+
+
+def test_checkpoint_format_2_opens(searched):
+    """The file was written by the release that brought the format. Never write it again."""
+    Path("kept").write_bytes((ROOT / "tests" / "data" / "checkpoint2.partial").read_bytes())
+    table = write("t.csv", "from,to,goods\nA,B,petrol")
+    (row,) = resumed(table, ROOT / "tests" / "data" / "checkpoint2.tankroute").to_dict()["routes"]
+    assert not searched
+    assert (row["nodes"], row["advice"]["route"]["nodes"]) == (["A", "C", "B"], ["A", "B"])
+    assert row["advice"]["gain"]["share"] == close(0.02)

@@ -61,8 +61,11 @@ def test_the_users_own_figures_are_not_varied(accident, take):
 
 
 def test_a_gain_that_rests_on_two_assumed_rates_is_not_clear():
-    """Each class's rate is drawn from half to double. The log of their ratio is triangular, so its 95% point is known."""
-    links = write("l.csv", "from,to,length_km,speed_kmh,road_class,zone,aadt\nA,B,10,90,primary,rural,5000\nA,B,8,50,secondary,rural,5000")
+    """Each rate is drawn from half to double. The log of their ratio is triangular, so its 95% point is known."""
+    links = write(
+        "l.csv",
+        "from,to,length_km,speed_kmh,road_class,zone,aadt\nA,B,10,90,primary,rural,5000\nA,B,8,50,secondary,rural,5000",
+    )
     found = advice(links, minimise="accident")
     spread = 4 ** (1 - 0.1**0.5)
     assert (found["take"], found["gain"]["share"]) == ("quickest", close(0.2))
@@ -80,7 +83,9 @@ def test_no_detour_is_advised_through_a_tunnel_that_needs_a_study(tunnel_km, tak
 
 @pytest.mark.parametrize(("by_rail", "mode"), [(0.4, "road"), (0.3, "rail")])
 def test_rail_is_advised_only_with_a_clear_lead(by_rail, mode):
-    links = write("l.csv", f"from,to,length_km,mode,accident,consequence\nA,B,10,road,1e-6,1\nA,B,10,rail,{by_rail}e-6,1")
+    links = write(
+        "l.csv", f"from,to,length_km,mode,accident,consequence\nA,B,10,road,1e-6,1\nA,B,10,rail,{by_rail}e-6,1"
+    )
     assert advice(links, mode="both")["route"]["mode"] == mode
 
 
@@ -92,7 +97,10 @@ def test_the_quickest_and_the_shortest_are_given_as_asked():
 
 @pytest.fixture
 def slight_gain():
-    links = write("l.csv", "from,to,length_km,name,accident,consequence\nA,B,10,Direct,1e-6,1\nA,C,6,Round,0.49e-6,1\nC,B,6,Round,0.49e-6,1")
+    links = write(
+        "l.csv",
+        "from,to,length_km,name,accident,consequence\nA,B,10,Direct,1e-6,1\nA,C,6,Round,0.49e-6,1\nC,B,6,Round,0.49e-6,1",
+    )
     return tankroute.build(links, nodes=write("n.csv", "id,lat,lon\nA,50,8\nB,50,8.14\nC,50.03,8.07"))
 
 
@@ -112,7 +120,10 @@ def test_the_headline_the_report_and_the_drivers_files_lead_with_the_advice(slig
 
 
 def test_a_row_of_shipments_has_the_same_advice(slight_gain):
-    year, alone = write("y.csv", "from,to,goods\nA,B,petrol"), tankroute.route(slight_gain, "A", "B", "petrol").to_dict()
+    year, alone = (
+        write("y.csv", "from,to,goods\nA,B,petrol"),
+        tankroute.route(slight_gain, "A", "B", "petrol").to_dict(),
+    )
     for _ in ("routed", "resumed"):
         result = tankroute.route_shipments(slight_gain, year, checkpoint="kept")
         row = result.to_dict()["routes"][0]
@@ -130,7 +141,10 @@ def test_the_studies_advise_too(slight_gain):
     tankroute.route(*trip).save("direct.gpx")
     assert tankroute.assess(slight_gain, "direct.gpx", "petrol").to_dict()["advice"]["take"] == "given"
     barred = tankroute.assess(slight_gain, "direct.gpx", "petrol", avoid="Direct")
-    assert (barred.advised.nodes, barred.to_dict()["advice"]["why"][:29]) == (["A", "C", "B"], "The given route is not legal.")
+    assert (barred.advised.nodes, barred.to_dict()["advice"]["why"][:29]) == (
+        ["A", "C", "B"],
+        "The given route is not legal.",
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -163,7 +177,9 @@ def test_level_crossings_and_schools_are_named():
     }
     network = osm(nodes, {10: ([1, 2, 3], PRIMARY | {"name": "High Street"}), 11: ([4, 2, 5], RAIL)})
     result = tankroute.route(network, at(0), at(2), "petrol")
-    landmarks = [(each["kind"], each["name"], round(each["km"], 1)) for each in result.to_dict()["routes"][0]["landmarks"]]
+    landmarks = [
+        (each["kind"], each["name"], round(each["km"], 1)) for each in result.to_dict()["routes"][0]["landmarks"]
+    ]
     assert landmarks == [("level crossing", "High Street", 1.0), ("school", "Oak School", 1.5)]
     assert said(result, "1 level crossing, whose risk is not modelled: High Street at km 1.0")
     assert said(result, "Oak School at km 1.5")

@@ -13,7 +13,9 @@ STREET = {"highway": "residential"}
 
 def table(*rows):
     """Write links as (from, to, km, class, deaths in millionths), all at 60 km/h."""
-    return write("links.csv", HEADER + "\n".join(f"{a},{b},{km},{kind},60,{risk}e-6,1" for a, b, km, kind, risk in rows))
+    return write(
+        "links.csv", HEADER + "\n".join(f"{a},{b},{km},{kind},60,{risk}e-6,1" for a, b, km, kind, risk in rows)
+    )
 
 
 def short_cut(tags, main_north_km=1.0):
@@ -26,7 +28,10 @@ def short_cut(tags, main_north_km=1.0):
 @pytest.mark.parametrize("street_km", [0.01, 1])
 def test_a_minor_road_is_no_way_between_main_roads_however_short_and_safe(kind, street_km):
     links = table(
-        ("A", "B", 5, "primary", 1), ("B", "C", street_km, kind, 0), ("B", "C", 6, "primary", 9), ("C", "D", 5, "primary", 1)
+        ("A", "B", 5, "primary", 1),
+        ("B", "C", street_km, kind, 0),
+        ("B", "C", 6, "primary", 9),
+        ("C", "D", 5, "primary", 1),
     )
     route = best(links, "A", "D")
     assert (route.length_km, route.minor_km, route.deaths) == (16, 0, close(11e-6))
@@ -100,7 +105,9 @@ def test_a_truck_with_a_trailer_avoids_a_tight_turn(length, turns_tightly):
 def test_a_u_turn_through_a_central_reserve_is_avoided_or_named(loop_km, through_gap):
     one_way = PRIMARY | {"oneway": "yes"}
     nodes = {1: (0, 0), 2: (1, 0), 3: (1, 0.012), 4: (0, 0.012), 5: (1 + loop_km, 0), 6: (1 + loop_km, 0.2)}
-    network = osm(nodes, {10: ([1, 2], one_way), 11: ([2, 3], one_way), 12: ([3, 4], one_way), 13: ([2, 5, 6, 3], one_way)})
+    network = osm(
+        nodes, {10: ([1, 2], one_way), 11: ([2, 3], one_way), 12: ([3, 4], one_way), 13: ([2, 5, 6, 3], one_way)}
+    )
     result = tankroute.route(network, 1, 4, "petrol")
     assert (11 in result.routes[0].ways, said(result, "1 U-turn on way 12")) == (through_gap, through_gap)
     assert [11 in route.ways for route in tankroute.trade_off(network, 1, 4, "petrol").routes] == [through_gap]
@@ -118,7 +125,9 @@ def test_a_via_point_in_a_side_street_is_reached():
 
 def test_a_timed_ban_on_the_main_road_opens_the_street():
     nodes = {1: (0, 0), 2: (2, 0), 3: (1, 0.5)}
-    network = osm(nodes, {10: ([1, 2], STREET), 11: ([1, 3, 2], PRIMARY | {"hazmat:conditional": "no @ (07:00-09:00)"})})
+    network = osm(
+        nodes, {10: ([1, 2], STREET), 11: ([1, 3, 2], PRIMARY | {"hazmat:conditional": "no @ (07:00-09:00)"})}
+    )
     assert [best(network, 1, 2, depart=f"2027-03-01T{hour}").ways for hour in ("08:00", "12:00")] == [[10], [11]]
 
 
