@@ -124,6 +124,7 @@ def test_the_manuals_commands_run(shared, eurostat, monkeypatch):
     shutil.copytree(ROOT / "examples", "examples")
     for name in ("liechtenstein.osm.pbf", "andorra.osm.pbf"):
         shutil.copy(shared / "osm" / name, name)
+    shutil.copy(shared / "terrain" / "N42E001.hgt.zip", "N42E001.hgt.zip")
     shutil.copy(eurostat, "census.tif")
     lines = [line for block in blocks("sh") for line in block.replace("\\\n", "").splitlines()]
     commands = [shlex.split(line, comments=True) for line in lines if line.startswith("tankroute ")]
