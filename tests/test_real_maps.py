@@ -51,7 +51,8 @@ def test_routes_on_a_real_map_equal_networkx(rhein_neckar):
     nodes = sorted(node for node in max(nx.strongly_connected_components(graph), key=len) if isinstance(node, int))
     for origin, destination in np.random.default_rng(0).choice(nodes, (5, 2)).tolist():
         expected = nx.dijkstra_path_length(graph, origin, destination, weight="deaths")
-        assert best(rhein_neckar, origin, destination, "lpg").deaths / expected == pytest.approx(1, rel=1e-12)
+        found = best(rhein_neckar, origin, destination, "lpg", roads="all").deaths
+        assert found / expected == pytest.approx(1, rel=1e-12)
 
 
 def test_the_census_as_a_table_equals_the_raster(shared, rhein_neckar):

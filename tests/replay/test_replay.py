@@ -99,7 +99,9 @@ def route_all(network, trips, minimise):
         writer = csv.DictWriter(file, rows[0])
         writer.writeheader()
         writer.writerows(rows)
-    result = tankroute.route_shipments(network, "trips.csv", minimise=minimise)
+    # Routes that keep to main roads seldom meet the rules of side streets.
+    roads = "all" if minimise in ("accident", "release") else "main"
+    result = tankroute.route_shipments(network, "trips.csv", minimise=minimise, roads=roads)
     return zip(trips, result.routes, result.to_geodataframe().itertuples(), strict=True)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tankroute.routing.risk.objectives import figure_words
+from tankroute.routing.studies.rated_route import RatedRoute
 from tankroute.routing.studies.risk_profile import most_telling_risk
 from tankroute.routing.studies.trip_routes import TripRoutes
 from tankroute.views import formatting
@@ -125,7 +126,7 @@ def _map(record: TripRoutes, routes: list[ShownRoute], risk_name: str, markers: 
     bans_by_mode = {route.found.figures.layer.mode: route.found.bans() for route in record.routes}
     around.bans(list(bans_by_mode.values()))
     plot = around.plot
-    _add_routes(plot, routes)
+    _add_routes(plot, routes, record.routes[0])
     _add_risk_colours(plot, routes, risk_name)
     _add_hubs(plot, routes, risk_name)
     _add_markers(plot, markers)
@@ -137,13 +138,14 @@ def _map(record: TripRoutes, routes: list[ShownRoute], risk_name: str, markers: 
     return around.finished()
 
 
-def _add_routes(plot: Plot, routes: list[ShownRoute]) -> None:
+def _add_routes(plot: Plot, routes: list[ShownRoute], first: RatedRoute) -> None:
     """Add a broad line for each route. Of many, only each mode's first, the quickest and a study's last start on."""
     modes_seen = set()
     for number, shown in enumerate(routes):
         route = shown.route
         ends_a_study = shown is routes[-1] and bool(route.label)
         on = len(routes) <= _FEW_ROUTES or route.mode not in modes_seen or route.minimise == "time" or ends_a_study
+        on |= route is first  # the advised route may stand before it
         modes_seen.add(route.mode)
         plot.switches.append(Switch(shown.switch, shown.name, shown.colour, on=on))
         width = 8.5 if number else 10

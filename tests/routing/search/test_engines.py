@@ -123,8 +123,10 @@ def test_weights_of_many_magnitudes_stay_within_the_bound(seed, engine):
     assert [route.deaths for route in result.routes] == close(
         [nx.dijkstra_path_length(graph, *pair) for pair in pairs], 1e-4
     )
-    assert made[0].answered + made[0].declined == len({*map(tuple, pairs)})
-    assert made[0].answered or seed > 8
+    # Each trip also has a search for its quickest route, which the hierarchy always answers.
+    trips = len({*map(tuple, pairs)})
+    assert made[0].answered + made[0].declined == 2 * trips
+    assert made[0].answered > trips or seed > 8
 
 
 def test_what_rounding_cannot_tell_apart_goes_to_the_exact_search(engine):

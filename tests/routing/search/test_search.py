@@ -67,7 +67,7 @@ def test_modelled_figures_equal_networkx_on_tangled_tables(seed):
     graph = network.to_networkx("1203+1017")
     origin = max(graph, key=lambda node: len(nx.descendants(graph, node)))
     for route in tankroute.route(
-        network, origin, max(nx.descendants(graph, origin)), "1203+1017", minimise="all"
+        network, origin, max(nx.descendants(graph, origin)), "1203+1017", minimise="all", roads="all"
     ).routes:
         name = FIGURES[route.minimise]
         expected = nx.dijkstra_path_length(graph, origin, route.nodes[-1], weight=name)

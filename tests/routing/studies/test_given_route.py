@@ -158,8 +158,8 @@ def test_every_file_tells_that_the_route_is_not_legal():
         result.save(f"out.{suffix}")
         assert b"NOT LEGAL" in Path(f"out.{suffix}").read_bytes()
     assert [line[:9] for line in Path("out.txt").read_text().splitlines() if "Road, " in line][:2] == [
-        "NOT LEGAL",
         "25 t of U",
+        "NOT LEGAL",
     ]
     assert result.to_frame().groupby("way")["rule_broken"].max().to_dict() == {10: "hazmat=no", 11: "", 12: ""}
 
