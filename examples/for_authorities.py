@@ -1,4 +1,4 @@
-"""See what each further closure saves, then write a plan and check that carriers obey it."""
+"""See whether closures are advised and what each further one saves, then write a plan and check that it is obeyed."""
 
 from pathlib import Path
 
@@ -6,8 +6,12 @@ import tankroute
 
 network, year = tankroute.load("jutland"), Path(__file__).parent / "year.csv"
 
+facts = tankroute.mandate(network, year).to_dict()
+print(facts["advice"]["take"], facts["advice"]["why"])
+
+# With exact=True the plan of least risk is given whether or not it is advised.
 for most in (1, 2, 4):
-    result = tankroute.mandate(network, year, max_closures=most, time_limit=3)
+    result = tankroute.mandate(network, year, max_closures=most, time_limit=3, exact=True)
     plan = result.to_dict()["closures"]
     print(f"{plan['closed']}: {plan['saved']:.1%} fewer deaths, gap {plan['gap']:.1%}")
 

@@ -58,8 +58,8 @@ class _Matcher:
         penalty = penalty.astype(float) + (flags & ENDS_ONLY > 0) + limits["turn_m"] * (moves.fault > 0)
         if self.layer.mode == "road":
             # Turning into a restricted road is a breach unless the trip ends there, so it must fit better too.
-            from_open_road = legality.arc_flags[moves.last_arc[moves.tail]] & ENDS_ONLY == 0
-            penalty += limits["ban_m"] * ((flags & ENDS_ONLY > 0) & from_open_road & (moves.node >= 0))
+            new_limits = flags & ~legality.arc_flags[moves.last_arc[moves.tail]] & ENDS_ONLY
+            penalty += limits["ban_m"] * ((new_limits > 0) & (moves.node >= 0))
         penalty[list(moves.shunts)] = np.inf  # a recorded reversal is followed point by point
         # Single items are read more quickly from a list than from an array.
         self.penalty = penalty.tolist()

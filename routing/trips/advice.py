@@ -159,7 +159,7 @@ def _between_modes(first: FoundRoute, others: list[FoundRoute], parameters: Para
         return chosen, ""
     sentence = f"The best route {BY_MODE[other.mode]} has {risk(other) / risk(chosen):,.2f} times its {words}"
     if risk(other) < risk(chosen):
-        sentence += ", which is too slight a lead to tell the modes apart"
+        sentence += ", but that is within what the assumptions about the two modes can move"
     elif chosen is rival and is_risk(objective):
         sentence += ", though shunting is not counted"
     return chosen, f"{sentence}."
