@@ -2,7 +2,7 @@
 
 Usage: python benchmarks/advice.py [--seed N] [streets] [grids] [mandate]
 
-Seed 0 is the one to develop with. The figures in docs/validation.md are those of seed 1, the default.
+Seeds 0 and 1 are for development. The figures in docs/validation.md are those of seeds 2, 3 and 4.
 """
 
 import argparse
@@ -167,7 +167,7 @@ if __name__ == "__main__":
     parts = {"streets": streets, "grids": grids, "mandate": mandate}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--seed", type=int, default=2)
     arguments = parser.parse_args()
     for part in arguments.parts:
         parts[part](arguments.seed)

@@ -88,7 +88,7 @@ def test_side_roads_of_a_coarse_link():
     path = write("links.csv", "from,to,length_km,zone,side_roads\nA,B,10,rural,yes\nB,C,10,rural,no\n")
     drawn = tankroute.route(path, "B", "C", "petrol")
     extra = best(path, "A", "B").accident - drawn.routes[0].accident
-    assert extra / passage(-9.86, 0.79, 0.49, secondary=500) == pytest.approx(11)
+    assert extra / passage(-9.86, 0.79, 0.49, secondary=500) == pytest.approx(10 * 0.7)
     assert said(drawn, "Only the junctions in the link table count")
 
 

@@ -57,6 +57,16 @@ def test_the_ends_are_reached_by_little_minor_road_and_not_by_the_safest():
     assert (route.nodes, route.minor_km) == (["works", "A", "B", "station"], close(0.7))
 
 
+def test_a_living_street_is_the_last_way_across_a_gap():
+    links = table(
+        ("A", "B", 5, "primary", 1),
+        ("B", "C", 0.06, "living_street", 0),
+        ("B", "C", 0.5, "residential", 1),
+        ("C", "D", 5, "primary", 1),
+    )
+    assert best(links, "A", "D").minor_km == 0.5
+
+
 def test_a_gap_between_main_roads_is_crossed_and_named():
     links = table(("A", "B", 5, "primary", 1), ("B", "C", 0.3, "residential", 1), ("C", "D", 5, "primary", 1))
     assert said(best(links, "A", "D"), "0.3 km of them between main roads: line 3 of links.csv")
