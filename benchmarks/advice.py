@@ -66,10 +66,11 @@ def streets(seed):
         network = tankroute.build(DATA / "osm" / f"{name}.osm.pbf", **options)
         counts, taken, gains = Counter(), Counter(), []
         for ends, result in routed_trips(network, "petrol", seed):
-            avoided_by_quickest = residential_ways(tankroute.route(network, *ends, "petrol", minimise="time").routes[0])
+            on_quickest = residential_ways(tankroute.route(network, *ends, "petrol", minimise="time").routes[0])
             unrestricted = tankroute.route(network, *ends, "petrol", roads="all").routes[0]
             for which, route in (("default", result.routes[0]), ("advised", result.advised), ("all", unrestricted)):
-                counts[which] += bool(residential_ways(route) - avoided_by_quickest)
+                counts[which] += bool(residential_ways(route) - on_quickest)
+            counts["quickest has none"] += bool(residential_ways(result.routes[0])) and not on_quickest
             facts = result.to_dict()
             # The trade-off's first route is the quickest suitable one.
             quickest = tankroute.trade_off(network, *ends, "petrol", routes=2).to_dict()["routes"][0]
@@ -81,6 +82,7 @@ def streets(seed):
         print(f"{name}, {TRIPS} trips with petrol; advised: {dict(taken)}")
         check("default route on residential streets that the quickest avoids, %", counts["default"], most=3)
         check("advised route likewise, %", counts["advised"], most=3)
+        print(f"  the default route has some where the quickest has none at all: {counts['quickest has none']}%")
         print(f"  with --roads all: {counts['all']}%")
         check(
             "advised route has more deaths in all than the quickest suitable, %", counts["advised kills more"], most=0
