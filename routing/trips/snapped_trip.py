@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -74,10 +74,11 @@ class SnappedTrip:
             found.advice = as_asked(objective)
             return found
         found.advice = self.advice(found)
-        if not self.trip.max_detour:
-            with suppress(NoRouteError):  # timed bans can shut out the quicker ways one after another
-                found.quickest = self._figures_of(self.unlimited("time").path, objective)
-        if found.advice.quickest and not found.advice.instead and not self.trip.max_detour:
+        if self.trip.max_detour:
+            return found
+        with suppress(NoRouteError):  # timed bans can shut out the quicker ways one after another
+            found.quickest = self._figures_of(self.unlimited("time").path, objective)
+        if found.advice.quickest and not found.advice.instead:
             own = self._figures_of(found.path, objective)
             found.warnings += poor_bargain(found.advice.quickest, own.time_min, own.risk, objective)
         return found
@@ -111,7 +112,7 @@ class SnappedTrip:
             return np.inf
         return self.trip.max_detour.limit(self.costs.time.total(self.unlimited("time").path))
 
-    @property
+    @cached_property
     def suitability(self) -> Suitability | None:
         """How well the roads suit the truck; None on a railway."""
         return Suitability.of(self.legality, self.parameters) if self.legality.layer.mode == "road" else None
