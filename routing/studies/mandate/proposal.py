@@ -151,11 +151,15 @@ class Proposer:
         price = 0.0 if self.settings.exact else self._price(signs.plans[0].own, found.plan)
         whole_plans = signs.plans[1:]
         least_rate = _SHOWN_BELOW_PRICE * price
-        if found.goal.count > _FEW and not self.settings.exact:
-            # The closures that gain most by themselves are often not among those of the best plan.
-            few = Greedy(carriers, safest, _FEW, clock.part(0.4)).filled(signs.plans[0].own)
+        came_to_nothing = found.cut_short and not found.goal.count
+        if came_to_nothing or (found.goal.count > _FEW and not self.settings.exact):
+            # The closures that gain most by themselves are often not among those of the best plan. They are also
+            # found one by one, so they give a plan where the time was too short for the best.
+            time_for_few = clock.part(0.6 if came_to_nothing else 0.4)
+            most = _FEW if self.settings.max_closures is None else min(_FEW, self.settings.max_closures)
+            few = Greedy(carriers, safest, most, time_for_few).filled(signs.plans[0].own)
             signs.offer(signs.response(few), clock.part(0.1))
-            signs.build_up(few, least_rate, clock.part(0.2))
+            signs.build_up(few, least_rate, clock.part(0.7 if came_to_nothing else 0.2))
         signs.build_up(found.goal, least_rate, clock.part(0.5))
         for start in (signs.best(price), *whole_plans):
             signs.thin_out(start, price, clock.part(0.9), to_nothing=True)

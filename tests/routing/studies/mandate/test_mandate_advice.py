@@ -10,7 +10,8 @@ import pytest
 
 import tankroute
 from helpers import PRIMARY, at, best, close, osm, said, write
-from tankroute.routing.studies.mandate import off_limits
+from tankroute.routing.studies.mandate import off_limits, proposal
+from tankroute.routing.studies.mandate.search.design import Design
 
 HEADER = "from,to,length_km,speed_kmh,accident,consequence,road_class,name\n"
 YEAR = "from,to,goods,trips\nA,B,petrol,100"
@@ -52,6 +53,15 @@ def test_the_rat_run_is_closed_too_and_no_penalty_is_reported(exact):
 def test_runs_that_share_their_penalties_keep_off_the_rat_run_too(monkeypatch):
     monkeypatch.setattr(off_limits, "_MOST_FIGURES", 0)
     assert closed(planned([TOWN, LANE, BYPASS], YEAR + "\nB,A,petrol,3")) == ["Lane", "Town"]
+
+
+@pytest.mark.parametrize(("limit", "expected"), [(None, ["Lane", "Town"]), (2, ["Lane", "Town"]), (1, [])])
+def test_a_few_closures_are_still_found_if_the_search_for_the_best_runs_out_of_time(monkeypatch, limit, expected):
+    def out_of_time(_carriers, free, *_rest):
+        return Design(free, bound=0, fewest=False, goal=free, cut_short=True)
+
+    monkeypatch.setattr(proposal, "design", out_of_time)
+    assert closed(planned([TOWN, LANE, BYPASS], max_closures=limit)) == expected
 
 
 def test_all_roads_lifts_that():
