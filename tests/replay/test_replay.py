@@ -100,7 +100,7 @@ def route_all(network, trips, minimise):
         writer.writeheader()
         writer.writerows(rows)
     # Routes that keep to main roads seldom meet the rules of side streets.
-    roads = "all" if minimise in ("accident", "release") else "main"
+    roads = "all" if minimise in ("accident", "fatal-accident", "release") else "main"
     result = tankroute.route_shipments(network, "trips.csv", minimise=minimise, roads=roads)
     return zip(trips, result.routes, result.to_geodataframe().itertuples(), strict=True)
 

@@ -23,6 +23,7 @@ def broken(result):
     return [each["tag"] for each in result.violations]
 
 
+@pytest.mark.slow
 def test_a_banned_route_is_followed_named_and_compared():
     network = two_roads({"hazmat": "no", "maxheight": "3.5"})
     result = tankroute.assess(network, gpx(along((0, 0), (2, 0))), "petrol", minimise="length")
@@ -147,7 +148,9 @@ def test_our_own_routes_on_a_real_map_are_found_again(shared, mode, noise_m):
             max(abs(judged.routes[0].length_km - result.routes[0].length_km) - tips, 0) / result.routes[0].length_km
         )
         flagged += bool(judged.violations)
-    assert max(ratios) < (0.02 if noise_m else 0.001)
+    # A point every 50 m cannot always tell a slip lane from the junction beside it.
+    assert max(ratios) < (0.02 if mode == "road" else 0.001)
+    assert noise_m or sum(ratio < 0.001 for ratio in ratios) >= 10
     assert flagged <= (noise_m > 0 or mode == "rail")
 
 
