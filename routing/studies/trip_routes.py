@@ -159,12 +159,21 @@ def _route_warnings(routes: list[RatedRoute]) -> list[str]:
 
 def _name(some: list[RatedRoute], routes: list[RatedRoute]) -> str:
     """Name some of a trip's routes, such as "road, least time/length and rail"."""
-    word = "route" if some[0].label else "least"
     names = []
     for mode in dict.fromkeys(route.mode for route in some):
-        of_mode = [route.label or route.minimise for route in some if route.mode == mode]
+        of_mode = [route for route in some if route.mode == mode]
         if len(of_mode) == sum(route.mode == mode for route in routes):
             names.append(mode)
         else:
-            names.append(f"{mode}, {word} {'/'.join(of_mode)}")
+            names.append(f"{mode}, {_labels(of_mode)}")
     return " and ".join(names)
+
+
+def _labels(routes: list[RatedRoute]) -> str:
+    """Name routes of one mode by their numbers, their labels, or else their objectives."""
+    labels = [route.label for route in routes if route.label]
+    if labels and labels[0].isdecimal():
+        return f"route {'/'.join(labels)}"
+    if objectives := [route.minimise for route in routes if not route.label]:
+        labels.append(f"least {'/'.join(objectives)}")
+    return "/".join(labels)

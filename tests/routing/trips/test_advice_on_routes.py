@@ -81,6 +81,11 @@ def test_no_detour_is_advised_through_a_tunnel_that_needs_a_study(tunnel_km, tak
     assert advice(write("l.csv", links))["take"] == take
 
 
+def test_a_warning_names_the_advised_route_by_its_label():
+    links = write("l.csv", f"{OWN}A,B,10,60,1e-6,1,Berg\nA,B,11,60,0.99e-6,1,")
+    assert said(tankroute.route(links, "A", "B", "petrol"), "Road, quickest suitable: 10.00 km lie in tunnels")
+
+
 @pytest.mark.parametrize(("by_rail", "mode"), [(0.4, "road"), (0.3, "rail")])
 def test_rail_is_advised_only_with_a_clear_lead(by_rail, mode):
     links = write(
@@ -148,6 +153,7 @@ def test_the_studies_advise_too(slight_gain):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_the_advised_route_never_has_more_deaths_in_all_than_the_quickest(seed):
     random = np.random.default_rng(seed)
     rows = [
