@@ -39,6 +39,7 @@ def test_the_table_fits_the_terminal_with_every_figure_whole(jutland, monkeypatc
         assert f"{route.deaths:.2e}".replace("e-0", "e-") in text
 
 
+@pytest.mark.slow
 def test_unmodelled_deaths_are_never_zero(run):
     for goods in (("1830",), ("9999", "--tunnel-code", "B"), ("1203+1830",)):
         result = json.loads(run(*TRIP, "--goods", *goods, "--json")[1])

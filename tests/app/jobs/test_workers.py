@@ -109,6 +109,7 @@ def test_a_scheduler_that_is_not_there(monkeypatch, year):
                 tankroute.route_shipments("jutland", year, scheduler=address)
 
 
+@pytest.mark.slow
 def test_without_dask_the_extra_is_named(monkeypatch, year):
     monkeypatch.delitem(sys.modules, "tankroute.jobs.cluster", raising=False)
     monkeypatch.delattr("tankroute.jobs.cluster", raising=False)
@@ -126,6 +127,7 @@ def test_without_dask_the_extra_is_named(monkeypatch, year):
         (["--from", "Vejle", "--to", "Struer", "--goods", "lpg", "--workers", "2"], "for --shipments"),
     ],
 )
+@pytest.mark.slow
 def test_options_that_cannot_work(arguments, words, run, year):
     code, _, error = run("route", "jutland", *arguments)
     assert (code, words in error) == (2, True)

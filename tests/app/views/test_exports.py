@@ -96,6 +96,7 @@ def test_the_drivers_list_by_hand():
     assert "check the signs" in rows[1][3]
 
 
+@pytest.mark.slow
 def test_a_report_names_its_inputs_and_no_folder(jutland, tmp_path):
     counts = tmp_path / write("counts.csv", "line,aadt\n2,9000")
     tankroute.route(

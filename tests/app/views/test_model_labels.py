@@ -30,6 +30,7 @@ def report(result):
 
 
 @pytest.mark.parametrize(("own", "default"), [("road", "Rail"), ("rail", "Road")])
+@pytest.mark.slow
 def test_a_model_for_one_mode(toy, own, default):
     toy["ToyModel"].modes = (own,)
     result = tankroute.route(*TRIP, mode="both", model="toy")
@@ -44,6 +45,7 @@ def test_a_model_for_one_mode(toy, own, default):
         tankroute.robustness(*TRIP, mode="both", model="toy", runs=10)
 
 
+@pytest.mark.slow
 def test_a_model_for_both_modes_without_a_caveat(toy):
     toy["ToyModel"].modes = ("road", "rail")
     toy["ToyModel"].label = toy["ToyModel"].label._replace(caveat="")
@@ -55,12 +57,14 @@ def test_a_model_for_both_modes_without_a_caveat(toy):
     assert "; road and rail by the toy model\nShunting" in result.plot().axes[1].get_title()
 
 
+@pytest.mark.slow
 def test_figures_that_the_default_model_lacks_are_not_modelled(toy):
     result = tankroute.route("jutland", "Padborg", "Struer", "1830", model="toy")
     beside = summary(result).partition("Per trip, Danish model")[2]
     assert "Expected deaths not modelled" in beside
 
 
+@pytest.mark.slow
 def test_shipments(toy):
     result = tankroute.route_shipments(
         "jutland", write("y.csv", "from,to\nVejle,Skive"), "lpg", mode="both", model="toy"

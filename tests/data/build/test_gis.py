@@ -60,6 +60,7 @@ def test_a_zipped_shapefile():
         ({"max_height": 3.5}, None),
     ],
 )
+@pytest.mark.slow
 def test_attributes(short, others):
     two_roads(short, others).to_file("roads.gpkg")
     assert km("roads.gpkg") == 4.47

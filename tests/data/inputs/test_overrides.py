@@ -50,6 +50,7 @@ def test_a_count_gives_the_figures_of_a_table_with_that_count_and_leaves_the_net
     assert said(result, "no link matches line 3")
 
 
+@pytest.mark.slow
 def test_a_link_that_was_cut_is_changed_whole_and_a_build_keeps_the_change(jutland):
     tankroute.build("jutland", "mine", overrides=write("fixes.csv", "from,to,key,value\nNørresundby,Aalborg,hazmat,no"))
     assert best(jutland, "Aalborg", "Nørresundby", minimise="length").length_km == pytest.approx(1.3)

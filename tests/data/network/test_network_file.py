@@ -117,6 +117,7 @@ def test_pickles_and_broken_columns_are_refused(array):
         tankroute.load(rewritten("links.source.npy", lambda _: npy(array)))
 
 
+@pytest.mark.slow
 def test_damage_anywhere_is_noticed_or_harmless():
     expected = tankroute.build(two_roads({}), "good.tankroute").to_dict()
     whole = Path("good.tankroute").read_bytes()

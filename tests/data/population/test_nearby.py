@@ -23,6 +23,7 @@ def densities(network, way=1):
 
 @pytest.mark.parametrize("density", [3, 99, 100, 1000, 24_000])
 @pytest.mark.parametrize("cell_m", [100, 250, 1000])
+@pytest.mark.slow
 def test_a_uniform_grid_gives_its_density_back_up_to_its_edge_and_across_tiles(density, cell_m):
     people = np.full((2000 // cell_m, 30_000 // cell_m), density * (cell_m / 1000) ** 2)
     path = osm({1: (0.01, 0.9), 2: (29.99, -0.9)}, {1: ([1, 2], PRIMARY)})

@@ -199,6 +199,7 @@ def test_a_network_with_no_road_on_the_ground_is_refused():
 
 
 @pytest.mark.parametrize("seed", range(15))
+@pytest.mark.slow
 def test_a_tangle_of_loops_repeated_points_tunnels_and_voids_keeps_to_level_ground(seed):
     random = np.random.default_rng(seed)
     nodes = {number: tuple(0.2 * random.integers(0, 4, 2)) for number in range(1, 13)}

@@ -47,6 +47,7 @@ def speaks_only_of_the_toy(result):
     assert said(result, "numbers are made up")
 
 
+@pytest.mark.slow
 def test_a_route(toy, town):
     result = tankroute.route(town, "A", "B", "petrol", tonnes=20, model="toy")
     route = result.to_dict()["routes"][0]
@@ -77,6 +78,7 @@ def test_a_mandate(toy, town, year_of_trips):
         ("site --shipments year.csv --candidates depots.csv", lambda facts: facts["chosen"]["deaths"] / 100),
     ],
 )
+@pytest.mark.slow
 def test_every_command_takes_the_model(toy, town, year_of_trips, run, command, deaths):
     tankroute.route(town, "A", "B", "none", minimise="length").save("trip.gpx")
     write("depots.csv", "name\nA")
@@ -123,6 +125,7 @@ def test_a_model_with_a_missing_or_negative_risk_is_refused(toy, town, monkeypat
 
 
 @pytest.mark.parametrize("command", ["mandate", "site --candidates depots.csv"])
+@pytest.mark.slow
 def test_a_plan_for_a_year_refuses_a_model_for_railways(town, year_of_trips, run, command):
     write("depots.csv", "name\nA")
     status, _, error = run(*command.split(), "town.tankroute", "--shipments", year_of_trips, "--model", "swiss")

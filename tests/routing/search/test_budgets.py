@@ -97,6 +97,7 @@ def test_a_detour_needs_its_unit(given):
 
 
 @pytest.mark.parametrize("seed", range(15))
+@pytest.mark.slow
 def test_a_trade_off_runs_from_the_quickest_to_the_safest_and_nothing_beats_its_routes(seed):
     small = SmallGraph(seed, nodes=10, links=22, ties=seed % 3 == 0)
     origin, destination = small.pair()

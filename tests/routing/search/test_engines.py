@@ -146,6 +146,7 @@ def test_sites_use_the_hierarchy_too(engine, jutland):
     assert made[0].answered > 100
 
 
+@pytest.mark.slow
 def test_without_the_library_the_exact_search_serves(engine, monkeypatch, year):
     made, told = engine("hierarchy"), []
     monkeypatch.setattr("tankroute.routing.search.hierarchy.available", lambda: False)

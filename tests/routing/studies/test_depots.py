@@ -78,6 +78,7 @@ def test_bad_candidates(sites, options, message):
         tankroute.site(write("l.csv", LINE), write("s.csv", sites), write("y.csv", "to,goods\nB,lpg"), **options)
 
 
+@pytest.mark.slow
 def test_the_command_writes_each_kind_of_file(run):
     write("s.csv", "name,lat,lon\nNorth $\\x$,57.05,9.92\nSouth,55.5,9.5")
     write("y.csv", "to,goods\nViborg,lpg\nVejle,1830")

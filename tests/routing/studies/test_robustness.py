@@ -35,6 +35,7 @@ def test_shares_and_ranges_follow_from_the_stated_range():
     assert runs["road_safest"].tolist() == close((chosen["deaths"] * runs["link_rate.rural"]).tolist())
 
 
+@pytest.mark.slow
 def test_density_moves_a_link_between_zones_unless_its_zone_is_given():
     def risks(cells):
         links = write("l.csv", f"from,to,length_km,accident,zone,density\nA,B,1,1e-6,{cells}")

@@ -88,6 +88,7 @@ def test_a_gap_between_main_roads_is_crossed_and_named():
         (PRIMARY | {"surface": "asphalt"}, True),
     ],
 )
+@pytest.mark.slow
 def test_which_roads_suit_a_tanker(tags, suits):
     network = tankroute.load(short_cut(tags))
     unrestricted = best(network, 1, 4, minimise="accident", roads="all")

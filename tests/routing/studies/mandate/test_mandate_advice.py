@@ -156,6 +156,7 @@ def test_no_carrier_is_pushed_onto_an_awkward_lane(awkward):
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.slow
 def test_any_default_plan_meets_the_conditions_when_networkx_drives_it(seed):
     random = np.random.default_rng(seed)
     graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 4), 1)

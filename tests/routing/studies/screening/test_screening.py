@@ -38,6 +38,7 @@ def test_a_line_is_cut_into_100_m():
 
 
 @pytest.mark.parametrize(("apart_km", "km", "tracks"), [(0.0045, 3, 2), (0.3, 6, 1)])
+@pytest.mark.slow
 def test_tracks_side_by_side_are_one_line(apart_km, km, tracks):
     frame = along(
         line(
@@ -138,6 +139,7 @@ def test_one_house_does_not_take_a_whole_town():
     assert tables.homes["people"].sum() + tables.cells["density"].sum() == close(5000, 1e-4)
 
 
+@pytest.mark.slow
 def test_workers_add_deaths():
     grid = census(np.full((9, 9), 1000))
     without, with_jobs = (along(line(), population=grid, workers=jobs) for jobs in (None, grid))
@@ -161,6 +163,7 @@ def test_the_tonnages_of_two_tracks_add_up():
 
 
 @pytest.mark.parametrize(("edition", "expected"), [(2023, [600, 0, 0, 50]), (2014, [700, 0, 5, 0])])
+@pytest.mark.slow
 def test_shipments_are_routed_and_weighted(edition, expected):
     goods = ("petrol,60,10", "diesel,40,10", "ammonia,50,1", "1830,20,5", "no such goods,1,1")
     rows = "".join(f'"{point(0)}","{point(1)}",{each}\n' for each in goods)
@@ -233,6 +236,7 @@ def railways(*rows):
     return write("links.csv", "\n".join(["from,to,length_km,mode,tracks,density,speed_kmh,tunnel", *rows]))
 
 
+@pytest.mark.slow
 def test_a_swiss_route_is_the_screening_of_one_load():
     route = best(railways("A,B,2.5,rail,2,3000,100,"), "A", "B", "propane", tonnes=49.9, mode="rail", model="swiss")
     table = element_table(propane_t=49.9, density=3000, passenger_trains=125, length_m=2500)
