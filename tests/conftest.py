@@ -1,4 +1,5 @@
 import os
+import runpy
 import socket
 import sys
 from pathlib import Path
@@ -7,7 +8,8 @@ import numpy as np
 import pytest
 
 import tankroute
-from helpers import write
+from helpers import ROOT, write
+from tankroute.api.arguments.risk_models import MODELS
 from tankroute.cli import main
 from tankroute.routing.search import hierarchy
 
@@ -19,6 +21,14 @@ def shared():
     if not SHARED.is_dir():
         pytest.skip("needs the real maps and tables in ../shared/data")
     return SHARED
+
+
+@pytest.fixture
+def toy():
+    example = runpy.run_path(str(ROOT / "examples" / "own_model.py"))
+    example["register"](MODELS)
+    yield example
+    del MODELS["toy"]
 
 
 @pytest.fixture(scope="session")

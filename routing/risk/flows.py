@@ -6,7 +6,7 @@ import numpy as np
 
 from tankroute.data.core.arrays import Bools
 from tankroute.data.core.parameters import Parameters
-from tankroute.models.outcomes import Outcomes, pooled
+from tankroute.models.outcomes import DEATH_TOLLS, Outcomes, pooled
 from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.path import Path
 from tankroute.routing.risk.assessment import Assessment
@@ -75,3 +75,8 @@ class Flows:
     def outcomes(self) -> Outcomes:
         """Return the year's fatal outcomes, without their links."""
         return pooled(self._tolls)
+
+    def fn_curve(self) -> list[dict[str, float]]:
+        """Return the F/N curve of the year's trips, as `n` and `frequency`. The first point is that of one death."""
+        tolls, frequencies = (values.tolist() for values in self.outcomes().curve(DEATH_TOLLS))
+        return [{"n": n, "frequency": frequency} for n, frequency in zip(tolls, frequencies, strict=True)]

@@ -3,11 +3,12 @@
 import numpy as np
 
 from tankroute.data.core.arrays import Bools
+from tankroute.routing.graph.layer import Layer
 from tankroute.routing.graph.path import Path
 from tankroute.routing.rules.bans import ENDS_ONLY, LAYOUT
 from tankroute.routing.rules.hazmat import tunnel_category
 from tankroute.routing.rules.legality import Legality
-from tankroute.routing.rules.tag_values import TagValues
+from tankroute.routing.rules.tag_values import TagValues, Traveller
 from tankroute.routing.rules.timing import Timetable
 
 
@@ -34,3 +35,9 @@ def tunnel_categories(legality: Legality, path: Path, timetable: Timetable | Non
         if category := tunnel_category(TagValues(judged.tags(path.link[leg]), legality.traveller, direction, window)):
             categories[leg] = category
     return categories
+
+
+def in_water_protection(layer: Layer, traveller: Traveller, path: Path) -> Bools:
+    """Tell the legs of a path on which signs ask for care with this load, because it pollutes water."""
+    signed = layer.tagged("hazmat:water", "permissive", "discouraged")[path.link]
+    return signed & ("hazmat:water" in traveller.kinds_of_load())

@@ -10,7 +10,6 @@ import pandas as pd
 from tankroute.data.core.arrays import Floats, Ints
 from tankroute.data.core.errors import InputError, NoRouteError, count, listing
 from tankroute.data.network.tables import NetworkTables
-from tankroute.models.outcomes import DEATH_TOLLS
 from tankroute.routing.risk.flows import PER_TRIP, Flows
 from tankroute.routing.risk.model import ModelLabel
 from tankroute.routing.rules.legality import Legality
@@ -87,8 +86,7 @@ class DepotChoice:
 
     def fn_curve(self) -> list[dict[str, float]]:
         """Return the F/N curve of the year's trips, as `n` and `frequency`."""
-        tolls, frequencies = (values.tolist() for values in self.flows.outcomes().curve(DEATH_TOLLS))
-        return [{"n": n, "frequency": frequency} for n, frequency in zip(tolls, frequencies, strict=True)]
+        return self.flows.fn_curve()
 
     def candidate_points(self) -> list[Floats]:
         """Return the latitude and longitude of each row of `ranking`, as a line of one point."""

@@ -9,6 +9,7 @@ from tankroute.data.core.parameters import Parameters
 from tankroute.routing.risk.assessment import Assessment
 from tankroute.routing.risk.gain import Gain, risk_in_draws
 from tankroute.routing.risk.objectives import figure_words, is_risk
+from tankroute.routing.rules.on_path import in_water_protection
 from tankroute.routing.trips.trip import Advice, FoundRoute, Quickest
 
 _SAME = 1e-9  # share by which two sums of the same figures can differ
@@ -77,9 +78,8 @@ def _blind_spots(figures: Assessment, parameters: Parameters) -> dict[str, float
         each_tunnel = np.bincount(np.cumsum(~below)[below], km[below])
         long_ones = each_tunnel[1000 * each_tunnel > parameters["tunnel.rule"]["from_m"]]
         found["in tunnels, where a release can be far worse than the model has it"] = float(long_ones.sum())
-    if "hazmat:water" in traveller.kinds_of_load():
-        protected = layer.tagged("hazmat:water", "permissive", "discouraged")[link]
-        found["in water protection areas, which the model does not count"] = float(km[protected].sum())
+    protected = in_water_protection(layer, traveller, figures.path)
+    found["in water protection areas, which the model does not count"] = float(km[protected].sum())
     return found
 
 

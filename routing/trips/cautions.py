@@ -18,7 +18,7 @@ from tankroute.routing.risk.model import ModelLabel
 from tankroute.routing.risk.objectives import ALL_DEATHS, figure_words
 from tankroute.routing.rules.access import GATES
 from tankroute.routing.rules.legality import Legality
-from tankroute.routing.rules.on_path import restricted_roads
+from tankroute.routing.rules.on_path import in_water_protection, restricted_roads
 from tankroute.routing.rules.tag_values import Traveller
 from tankroute.routing.rules.timing import Timetable
 from tankroute.routing.trips.trip import Quickest
@@ -111,9 +111,9 @@ def route_cautions(
             "A release in a tunnel can be much worse."
         )
 
-    advised = layer.tagged("hazmat:water", "permissive", "discouraged")[path.link]
-    if advised.any() and "hazmat:water" in legality.traveller.kinds_of_load():
-        found.append(f"{km[advised].sum():,.1f} km run through a water protection area (hazmat:water): take care.")
+    protected = in_water_protection(layer, legality.traveller, path)
+    if protected.any():
+        found.append(f"{km[protected].sum():,.1f} km run through a water protection area (hazmat:water): take care.")
 
     if limited := restricted_roads(legality, path):
         uses = "trip starts or ends on" if is_legal else "route uses"

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from tankroute.data.core.arrays import Ints
-from tankroute.models.outcomes import DEATH_TOLLS
 from tankroute.routing.risk.flows import Flows
 from tankroute.routing.studies.mandate.record import CaseFigures, GroupPlan, PlanFigures
 
@@ -17,7 +16,7 @@ def case_figures(flows: Flows, unregulated: Flows) -> CaseFigures:
     deaths, deaths_before = flows.total("deaths"), unregulated.total("deaths")
     km = flows.total("length_km")
     hours = flows.total("time_min") / 60
-    tolls, frequencies = (values.tolist() for values in flows.outcomes().curve(DEATH_TOLLS))
+    curve = flows.fn_curve()
     detours = [
         trip["time_min"] / minutes_before - 1
         for line, trip in flows.per_trip.items()
@@ -27,7 +26,7 @@ def case_figures(flows: Flows, unregulated: Flows) -> CaseFigures:
         deaths=deaths,
         saved=1 - deaths / deaths_before if deaths_before else 0.0,
         crash_deaths=flows.crash_deaths(),
-        fatal_accident=frequencies[0],
+        fatal_accident=curve[0]["frequency"],
         accident=flows.total("accident"),
         km=km,
         minor_km=flows.total("minor_km"),
@@ -35,7 +34,7 @@ def case_figures(flows: Flows, unregulated: Flows) -> CaseFigures:
         extra_km=km - unregulated.total("length_km"),
         extra_hours=hours - unregulated.total("time_min") / 60,
         longest_detour=max(detours, default=0.0),
-        fn=[{"n": n, "frequency": frequency} for n, frequency in zip(tolls, frequencies, strict=True)],
+        fn=curve,
     )
 
 

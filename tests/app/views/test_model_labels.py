@@ -1,23 +1,13 @@
 """The views of routes name any risk model by its own label."""
 
-import runpy
 from pathlib import Path
 
 import pytest
 
 import tankroute
-from helpers import ROOT, said, write
-from tankroute.api.arguments.risk_models import MODELS
+from helpers import said, write
 
 TRIP = ("jutland", "Padborg", "Struer", "ammonia")
-
-
-@pytest.fixture
-def toy():
-    example = runpy.run_path(str(ROOT / "examples" / "own_model.py"))
-    example["register"](MODELS)
-    yield example
-    del MODELS["toy"]
 
 
 def summary(result):

@@ -1,15 +1,13 @@
 """A model from outside the package, in the one file examples/own_model.py, serves every command."""
 
 import json
-import runpy
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import tankroute
-from helpers import ROOT, close, said, write
-from tankroute.api.arguments.risk_models import MODELS
+from helpers import close, said, write
 from tankroute.routing.risk.model import LeftOut
 
 # From A to B: 10 km through the town, or 12 km round it. The toy kills 1 a tonne in town, and 0.1 outside.
@@ -17,14 +15,6 @@ LINKS = "from,to,length_km,zone,accident\nA,T,5,urban,1e-6\nT,B,5,urban,1e-6\nA,
 NODES = "id,lat,lon\nA,50,8\nT,50,8.07\nR,50.03,8.07\nB,50,8.14"
 THROUGH_TOWN = 2e-6 * 0.1 * 20 * 1.0
 ROUND_TOWN = 6e-6 * 0.1 * 20 * 0.1
-
-
-@pytest.fixture
-def toy():
-    example = runpy.run_path(str(ROOT / "examples" / "own_model.py"))
-    example["register"](MODELS)
-    yield example
-    del MODELS["toy"]
 
 
 @pytest.fixture
